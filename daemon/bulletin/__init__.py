@@ -1,0 +1,1 @@
+"""A bulletin, and the pages, exports and mail made from it."""

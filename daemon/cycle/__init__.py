@@ -1,0 +1,1 @@
+"""One cycle, live or replayed: from a snapshot to a bulletin."""

@@ -1,0 +1,1 @@
+"""Sources that are polled: catalogs and waveforms."""

@@ -1,0 +1,1 @@
+"""The SQLite store: what was known when, and what was issued."""

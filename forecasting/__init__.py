@@ -1,0 +1,1 @@
+"""What the ground will do: plain computation on values."""

@@ -1,0 +1,1 @@
+"""Acceleration time histories: spectra, processing and synthesis."""

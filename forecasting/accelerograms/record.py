@@ -1,0 +1,62 @@
+"""What a station recorded of one earthquake."""
+
+from dataclasses import dataclass
+
+from forecasting.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Accelerogram:
+    """One component, evenly sampled. `start_s` is the time of the first sample, where known."""
+
+    acceleration_g: Floats
+    step_s: float
+    start_s: float | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.acceleration_g) * self.step_s
+
+
+@dataclass(frozen=True)
+class Station:
+    """`code` has no network prefix: it is what a register's `station` column holds."""
+
+    code: str
+    latitude: float
+    longitude: float
+    vs30: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The horizontal motion at a station: E or h1 first, N or h2 second. One may be missing.
+
+    It names its earthquake by time, because catalogs change their ids.
+    """
+
+    station: Station
+    event_time_s: float
+    components: tuple[Accelerogram | None, Accelerogram | None]
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Spectral accelerations of the average horizontal component; period 0 is the PGA."""
+
+    station: Station
+    event_time_s: float
+    periods_s: tuple[float, ...]
+    sa_g: tuple[float, ...]
+    rjb_km: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PoolRecord:
+    """A motion for structural analysis, of one or two components, from any earthquake."""
+
+    name: str
+    components: tuple[Accelerogram, ...]
+    magnitude: float | None = None
+    distance_km: float | None = None
+    vs30: float | None = None

@@ -1,0 +1,1 @@
+"""How strongly a shock shakes a site."""

@@ -1,0 +1,1 @@
+"""How many shocks will come, how large, and where."""

@@ -1,0 +1,100 @@
+"""What a seismicity model says about the coming day and week."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.arrays import Floats, Integers
+from forecasting.geometry import Grid
+from forecasting.notice import Notice
+
+
+@dataclass(frozen=True)
+class CountDistribution:
+    """P(n), for the counts that have any probability, in rising order."""
+
+    counts: tuple[int, ...]
+    probabilities: tuple[float, ...]
+
+    @property
+    def mean(self) -> float:
+        return float(np.dot(self.counts, self.probabilities))
+
+    def quantile(self, level: float) -> int:
+        index = np.searchsorted(np.cumsum(self.probabilities), level - 1e-12)
+        return self.counts[min(int(index), len(self.counts) - 1)]
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Events in the region, at or above the least magnitude, over some days from the start.
+
+    `probability` is of at least one event at or above each magnitude, keyed as "5.0".
+    `rate_factors` are the 5 % and 95 % points of the expected count over the model's
+    parameters, as multiples of its mean.
+    """
+
+    days: float
+    count: CountDistribution
+    probability: dict[str, float]
+    rate_factors: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where one future event falls and how large it is. Each set of probabilities sums to 1."""
+
+    grid: Grid
+    cell_probabilities: tuple[float, ...]
+    magnitudes: tuple[float, ...]
+    magnitude_probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A posterior's summary. The diagnostics are absent where no chain was run."""
+
+    name: str
+    median: float
+    q05: float
+    q95: float
+    r_hat: float | None = None
+    effective_samples: float | None = None
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The part of a forecast that is stored with its bulletin.
+
+    `decay[d]` is the expected count on day d after the start, if no strong shock comes,
+    as a multiple of day 0's; it covers a year.
+    """
+
+    model: str
+    min_magnitude: float
+    max_magnitude: float
+    events_used: int
+    parameters: tuple[Parameter, ...]
+    day: Horizon
+    week: Horizon
+    sources: Sources
+    decay: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedCatalogs:
+    """`size` possible weeks, as one table ordered by catalog and then by time."""
+
+    size: int
+    catalog: Integers
+    time_s: Floats
+    latitude: Floats
+    longitude: Floats
+    magnitude: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SeismicityForecast:
+    outlook: Outlook
+    simulated: SimulatedCatalogs
+    notices: tuple[Notice, ...]

@@ -1,0 +1,1 @@
+"""What a structure will do: plain computation on values."""

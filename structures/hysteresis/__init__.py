@@ -1,0 +1,1 @@
+"""Force-displacement laws, one module each."""

@@ -1,0 +1,1 @@
+"""Comparisons with outside references; make validate runs them."""
