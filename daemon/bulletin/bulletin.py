@@ -1,0 +1,126 @@
+"""A bulletin's content, before any wording or layout."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from daemon.bulletin.head import Head
+from daemon.config.structures import TaggingSection
+from forecasting.catalog import Event
+from forecasting.notice import Notice
+from forecasting.seismicity.outlook import Outlook, SimulatedCatalogs
+from structures.assessment import LIMIT_STATES, SPANS, Detail
+
+PROBABILITY_COLUMNS = tuple(
+    f"{state}_{span}{end}"
+    for state in LIMIT_STATES
+    for span in SPANS
+    for end in ("", "_low", "_high")
+)
+
+# The columns of `Bulletin.structures`. Absent text is "" and an absent number is NaN.
+TEXT_COLUMNS = (
+    "id",
+    "name",
+    "area",
+    "use",
+    "station",
+    "extra",  # the register's other columns, as a JSON object
+    "model",  # class, oscillator, building or gamma
+    "class",
+    "tag",  # the tag in force: green, yellow, red or grey
+    "computed_tag",  # what it would be without an override
+    "supported_tag",  # what today's probability alone gives; better than computed_tag while held
+    "previous_tag",
+    # Why `tag` differs from `previous_tag`: first, new_damage, higher_rate, lower_rate,
+    # inspection, repair, revision, override, override_ended, failed or recovered.
+    "change",
+    "held",  # why a better tag is withheld: unconfirmed, stale, or failed
+    "standing_tag",  # the last computed tag that was not grey
+    "daily_support",  # the worst tag supported since the last daily bulletin, that one included
+    "failure",  # why the structure could not be assessed
+    "shaking",  # recorded, partly (some damaging shock was estimated) or estimated
+    "horizon",  # the policy's: day or week
+    # When the tag should ease if no strong shock comes: days (see ease_days), later (not within
+    # a year) or inspection (the damage it may already have is enough to hold it).
+    "ease",
+    "override_author",
+    "override_reason",
+)
+NUMBER_COLUMNS = (
+    "latitude",
+    "longitude",
+    "occupants",
+    "probability",  # the tagged one: NC passed already, or first passed within the horizon
+    "green_limit",
+    "yellow_limit",
+    "peak_ductility",
+    *PROBABILITY_COLUMNS,  # _low and _high bound the 90 % interval for the models' uncertainty
+    "ease_days",
+    "inspection_chance",  # that an inspection today would change the tag
+    "inspection_rank",  # 1 is first; NaN where an inspection is not expected to change the tag
+    "inspected_s",
+    "findings",  # how many are on record
+    "override_time_s",
+    "override_expires_s",
+    "override_outdated",  # 1 when a strong shock has come since the override was set
+)
+
+
+@dataclass(frozen=True)
+class ScoredDay:
+    """A past daily forecast against the count that followed, as now known."""
+
+    start_s: float
+    band: tuple[int, int, int]
+    observed: int
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """`drift` is "", or "low" or "high" when the recent forecasts have run too low or too high."""
+
+    days: tuple[ScoredDay, ...] = ()
+    drift: str = ""
+
+
+@dataclass(frozen=True)
+class DataState:
+    events: int
+    last_event_s: float | None
+    records: int
+    observations: int
+    rejected_records: int
+    ground_motion_model: str
+
+
+@dataclass(frozen=True)
+class Body:
+    """`triggers` are the events of the occasion's `trigger_ids` that still exist.
+
+    `strong_shocks` are all at or above the trigger magnitude so far. `details` has one entry for
+    each individually modelled structure that could be assessed.
+    """
+
+    outlook: Outlook
+    tagging: TaggingSection | None
+    triggers: tuple[Event, ...]
+    strong_shocks: tuple[Event, ...]
+    track_record: TrackRecord
+    data: DataState
+    notices: tuple[Notice, ...]
+    details: dict[str, Detail]
+
+
+@dataclass(frozen=True, eq=False)
+class Bulletin:
+    """`structures` has a row for each, in order of id. `simulated` is not stored."""
+
+    head: Head
+    body: Body
+    structures: pd.DataFrame
+    simulated: SimulatedCatalogs | None = None
+
+    @property
+    def id(self) -> str:
+        return self.head.id

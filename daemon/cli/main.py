@@ -1,0 +1,72 @@
+"""The command's entry point."""
+
+import importlib.util
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from daemon.errors import UserError
+
+# Each is a function of that name in the module of that name.
+COMMANDS = (
+    "demo",
+    "init",
+    "check",
+    "replay",
+    "run",
+    "status",
+    "inspect",
+    "override",
+    "placard",
+    "sequence",
+    "classes",
+    "verify",
+    "score",
+    "study",
+    "backup",
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"aftertag {version('aftertag')}")
+        raise typer.Exit
+
+
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Green, yellow and red tags for structures during an earthquake sequence."""
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"daemon.cli.{name}"):
+            app.command()(getattr(importlib.import_module(f"daemon.cli.{name}"), name))
+    return app
+
+
+def main() -> None:
+    # Threaded BLAS gains nothing on matrices this small, and its sums vary with the thread count.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    try:
+        application()(prog_name="aftertag")
+    except UserError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

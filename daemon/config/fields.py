@@ -1,0 +1,48 @@
+"""Kinds of value that several sections share."""
+
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, Field, model_validator
+
+from daemon.config.section import Section
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f'{name!r} is no time zone. Use a name such as "Europe/Rome".') from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
+Language = Literal["en", "it"]
+Preset = Literal["italy", "california", "global"]
+Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Box(Section):
+    west: float = Field(ge=-180, le=180)
+    east: float = Field(ge=-180, le=180)
+    south: float = Field(ge=-85, le=85)
+    north: float = Field(ge=-85, le=85)
+
+    @model_validator(mode="after")
+    def _has_a_sensible_size(self) -> "Box":
+        if not 0 < self.north - self.south <= 20:
+            raise ValueError("north must lie above south, by at most 20 degrees.")
+        if not 0 < (self.east - self.west) % 360 <= 20:
+            raise ValueError("east must lie east of west, by at most 20 degrees.")
+        return self
+
+
+class TableFormat(Section):
+    """What a file cannot say of itself. Needed only when the reader reports an ambiguity."""
+
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal[".", ","] | None = None
+    timezone: TimeZone | None = None
+    sheet: str | None = None

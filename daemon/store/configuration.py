@@ -1,0 +1,17 @@
+"""The configuration in the store, so that a bulletin can be recomputed without its file."""
+
+import json
+
+from daemon.config.file import Config
+from daemon.store.database import LATEST, AsOf, Store
+
+KIND = "configuration"
+
+
+def put_configuration(store: Store, config: Config, known_s: float) -> bool:
+    return bool(store.revise(KIND, {KIND: json.dumps(config.for_store())}, known_s))
+
+
+def known_configuration(store: Store, as_of: AsOf = LATEST) -> Config | None:
+    payload = store.current(KIND, as_of).get(KIND)
+    return None if payload is None else Config.model_validate_json(payload)

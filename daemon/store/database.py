@@ -1,0 +1,168 @@
+"""Append-only revisions, each with the time it became known. Imports no numerical library."""
+
+import hashlib
+import json
+import math
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sqlite_utils import Database
+
+from daemon.errors import UserError
+from daemon.store.migrations import migrations
+
+STORE_NAME = "aftertag.db"
+BUSY_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class AsOf:
+    """What was known at a time.
+
+    The revision number shuts out a row that was stamped before that time but committed after
+    the snapshot was taken, so a snapshot never changes.
+    """
+
+    time_s: float = math.inf
+    last_revision: int = 2**62
+
+
+LATEST = AsOf()
+
+
+class Revision(NamedTuple):
+    """`payload` is JSON text, or None for a deletion."""
+
+    number: int
+    kind: str
+    key: str
+    known_s: float
+    payload: str | None
+
+
+class Store:
+    """One connection, for one thread. Threads and processes each open their own."""
+
+    def __init__(self, folder: Path, *, create: bool = True) -> None:
+        self.folder = folder
+        path = folder / STORE_NAME
+        if not create and not path.is_file():
+            raise UserError(f"{path}: no such store. Run or replay into this folder first.")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self.db = Database(sqlite3.connect(path, timeout=BUSY_SECONDS), execute_plugins=False)
+            self._migrate(path)
+        except (OSError, sqlite3.DatabaseError) as error:
+            raise UserError(
+                f"{path}: cannot open the store: {error}. Check the folder's permissions and "
+                "free space, or restore a backup."
+            ) from None
+
+    def __enter__(self) -> "Store":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.db.close()
+
+    def _migrate(self, path: Path) -> None:
+        applied = {migration.name for migration in migrations.applied(self.db)}
+        if applied - {migration.name for migration in migrations.pending(Database(memory=True))}:
+            raise UserError(f"{path}: written by a newer Aftertag. Upgrade to open it.")
+        if migrations.pending(self.db):
+            self.db.enable_wal()
+            with self.atomic():
+                migrations.apply(self.db)
+
+    @contextmanager
+    def atomic(self) -> Iterator[None]:
+        """A transaction that takes the write lock first.
+
+        One that reads and then writes would otherwise fail at once, without waiting, whenever
+        another connection had written in between.
+        """
+        if self.db.conn.in_transaction:
+            with self.db.atomic():
+                yield
+            return
+        self.db.conn.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.db.conn.commit()
+        except BaseException:
+            self.db.conn.rollback()
+            raise
+
+    def as_of(self, time_s: float) -> AsOf:
+        last = self.db.execute("SELECT coalesce(max(number), 0) FROM revisions").fetchone()[0]
+        return AsOf(time_s, last)
+
+    def current(self, kind: str, as_of: AsOf = LATEST) -> dict[str, str]:
+        """The newest payload of every key that is not deleted, in order of key."""
+        rows = self.db.execute(
+            "SELECT key, payload, max(number) FROM revisions "
+            "WHERE kind = ? AND known_s <= ? AND number <= ? GROUP BY key ORDER BY key",
+            [kind, as_of.time_s, as_of.last_revision],
+        )
+        return {key: payload for key, payload, _ in rows if payload is not None}
+
+    def revisions(
+        self, kind: str | None = None, *, since: AsOf | None = None, until: AsOf = LATEST
+    ) -> list[Revision]:
+        """The audit trail, oldest first: what `until` sees and `since` did not."""
+        since = since or AsOf(-math.inf, 0)
+        rows = self.db.execute(
+            "SELECT number, kind, key, known_s, payload FROM revisions "
+            f"WHERE {'kind = :kind' if kind else ':kind IS NULL'} "
+            "AND known_s <= :end_s AND number <= :end AND (known_s > :start_s OR number > :start) "
+            "ORDER BY number",
+            {
+                "kind": kind,
+                "start_s": since.time_s,
+                "start": since.last_revision,
+                "end_s": until.time_s,
+                "end": until.last_revision,
+            },
+        )
+        return [Revision(*row) for row in rows]
+
+    def revise(
+        self, kind: str, payloads: Mapping[str, str | None], known_s: float | Mapping[str, float]
+    ) -> list[str]:
+        """Appends each payload that differs from its key's newest, and returns those keys."""
+        newest = (
+            "SELECT payload FROM revisions WHERE kind = ? AND key = ? ORDER BY number DESC LIMIT 1"
+        )
+        with self.atomic():
+            changed = [
+                key
+                for key, payload in payloads.items()
+                if (self.db.conn.execute(newest, (kind, key)).fetchone() or [None])[0] != payload
+            ]
+            times = known_s if isinstance(known_s, Mapping) else dict.fromkeys(changed, known_s)
+            self.db.conn.executemany(
+                "INSERT INTO revisions (kind, key, known_s, payload) VALUES (?, ?, ?, ?)",
+                ((kind, key, times[key], payloads[key]) for key in changed),
+            )
+        return changed
+
+    def put_blob(self, content: bytes) -> str:
+        digest = hashlib.sha256(content).hexdigest()
+        self.db.execute("INSERT OR IGNORE INTO blobs VALUES (?, ?)", [digest, content])
+        return digest
+
+    def blob(self, digest: str) -> bytes:
+        return self.db.execute("SELECT content FROM blobs WHERE digest = ?", [digest]).fetchone()[0]
+
+    def note(self, key: str, default: Any = None) -> Any:
+        row = self.db.execute("SELECT value FROM notes WHERE key = ?", [key]).fetchone()
+        return default if row is None else json.loads(row[0])
+
+    def set_note(self, key: str, value: Any) -> None:
+        self.db.execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", [key, json.dumps(value)])

@@ -1,0 +1,50 @@
+"""The register, inspections and overrides in the store."""
+
+import hashlib
+from collections.abc import Iterable
+
+from pydantic import TypeAdapter
+
+from daemon.store.database import LATEST, AsOf, Store
+from structures.structure import Finding, Override, Structure
+
+_STRUCTURE = TypeAdapter(Structure)
+_FINDING = TypeAdapter(Finding)
+_OVERRIDE = TypeAdapter(Override)
+
+
+def put_register(store: Store, structures: Iterable[Structure], known_s: float) -> list[str]:
+    """Replaces the register, and returns the ids that were added, changed or removed."""
+    given = {s.id: _STRUCTURE.dump_json(s).decode() for s in structures}
+    with store.atomic():
+        payloads = dict.fromkeys(store.current("structure")) | given
+        return store.revise("structure", dict(sorted(payloads.items())), known_s)
+
+
+def known_structures(store: Store, as_of: AsOf = LATEST) -> list[Structure]:
+    """In order of id."""
+    return [_STRUCTURE.validate_json(p) for p in store.current("structure", as_of).values()]
+
+
+def put_findings(store: Store, findings: Iterable[Finding], known_s: float) -> list[str]:
+    """Keyed by content, so a file that is entered twice counts once."""
+    payloads = [_FINDING.dump_json(finding).decode() for finding in findings]
+    by_key = {hashlib.sha256(payload.encode()).hexdigest()[:12]: payload for payload in payloads}
+    return store.revise("finding", by_key, known_s)
+
+
+def known_findings(store: Store, as_of: AsOf = LATEST) -> list[Finding]:
+    """In order of time."""
+    findings = [_FINDING.validate_json(p) for p in store.current("finding", as_of).values()]
+    return sorted(findings, key=lambda finding: finding.time_s)
+
+
+def put_override(store: Store, override: Override, known_s: float) -> None:
+    """Supersedes the structure's earlier override, which stays in the audit trail."""
+    payload = _OVERRIDE.dump_json(override).decode()
+    store.revise("override", {override.structure_id: payload}, known_s)
+
+
+def known_overrides(store: Store, as_of: AsOf = LATEST) -> list[Override]:
+    """The newest for each structure, expired or not."""
+    return [_OVERRIDE.validate_json(p) for p in store.current("override", as_of).values()]

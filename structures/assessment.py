@@ -1,0 +1,53 @@
+"""What the assessment of structures yields, whichever route it took."""
+
+from dataclasses import dataclass
+
+from forecasting.arrays import Floats
+
+LIMIT_STATES = ("DL", "SD", "NC")
+SPANS = ("exceeded", "day", "week")
+
+
+@dataclass(frozen=True)
+class Shock:
+    """A past shock at a structure: its median Sa, and the median peak ductility since intact."""
+
+    time_s: float
+    magnitude: float
+    recorded: bool
+    sa_g: float
+    peak_ductility: float | None
+
+
+@dataclass(frozen=True)
+class Detail:
+    """Curves over `levels_g`, which is Sa at `period_s`.
+
+    The hazards are probabilities of at least one exceedance. `fragility` is, for each limit state
+    not yet surely passed, the probability of first passing it in the next shock.
+    """
+
+    period_s: float
+    limit_ductilities: tuple[float, ...]
+    levels_g: tuple[float, ...]
+    hazard_day: tuple[float, ...]
+    hazard_week: tuple[float, ...]
+    fragility: dict[str, tuple[float, ...]]
+    shocks: tuple[Shock, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """One or many structures, along the first axis.
+
+    `probability`, `low` and `high` are [structure, limit state, span]. `grade_probability` is
+    [structure, damage grade], and `grade_risk` [structure, damage grade, day or week] is the
+    probability that NC is passed by then, given that grade.
+    """
+
+    probability: Floats
+    low: Floats
+    high: Floats
+    peak_ductility: Floats
+    grade_probability: Floats
+    grade_risk: Floats
