@@ -14,6 +14,7 @@ def format_1(db: Database) -> None:
             known_s REAL NOT NULL, payload TEXT)"""
     )
     db.execute("CREATE INDEX revisions_by_key ON revisions (kind, key, number, known_s)")
+    db.execute("CREATE INDEX revisions_by_time ON revisions (known_s)")
     db.execute("CREATE TABLE blobs (digest TEXT PRIMARY KEY, content BLOB NOT NULL)")
     db.execute(
         """CREATE TABLE bulletins (
@@ -21,6 +22,7 @@ def format_1(db: Database) -> None:
             head TEXT NOT NULL, modelled BLOB NOT NULL, body BLOB NOT NULL,
             structures BLOB NOT NULL)"""
     )
+    db.execute("CREATE INDEX bulletins_by_start ON bulletins (start_s)")
     for table in ("revisions", "blobs", "bulletins"):
         for action in ("UPDATE", "DELETE"):
             db.execute(
@@ -29,3 +31,13 @@ def format_1(db: Database) -> None:
             )
     # Bookkeeping that no bulletin's numbers depend on.
     db.execute("CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL)")
+    # A bulletin's message is composed when it is sent; a notice carries its own subject and text.
+    db.execute(
+        """CREATE TABLE outbox (
+            number INTEGER PRIMARY KEY, message_id TEXT NOT NULL, bulletin_id TEXT,
+            audience TEXT NOT NULL, recipient TEXT NOT NULL, subject TEXT, text TEXT,
+            queued_s REAL NOT NULL, state TEXT NOT NULL DEFAULT 'pending',
+            attempts INTEGER NOT NULL DEFAULT 0, tried_s REAL, error TEXT,
+            UNIQUE (message_id, recipient))"""
+    )
+    db.execute("CREATE INDEX outbox_by_state ON outbox (state)")

@@ -1,0 +1,52 @@
+"""Whether a sequence is open. It is derived, so a withdrawn shock takes its sequence with it."""
+
+import json
+import math
+from dataclasses import dataclass
+
+from daemon.config.file import Config
+from daemon.schedule.shocks import reaches, shocks_from
+from daemon.store.database import AsOf, Store
+from forecasting.units import DAY_S
+
+KIND = "sequence"
+# Shocks within this much of the trigger magnitude keep a sequence open.
+SUSTAINING_MARGIN = 1.0
+
+
+@dataclass(frozen=True)
+class OpenSequence:
+    """`closes_s` is when it ends if nothing more happens: never, while an operator holds it."""
+
+    since_s: float
+    closes_s: float
+
+    @property
+    def held(self) -> bool:
+        return math.isinf(self.closes_s)
+
+
+def put_decision(store: Store, is_open: bool, author: str, reason: str, known_s: float) -> None:
+    """An operator opens or closes the sequence. It stays in the audit trail."""
+    decision = {"open": is_open, "time_s": known_s, "author": author, "reason": reason}
+    store.revise(KIND, {KIND: json.dumps(decision)}, known_s)
+
+
+def open_sequence(store: Store, config: Config, as_of: AsOf) -> OpenSequence | None:
+    trigger, quiet_s = config.schedule.trigger_magnitude, config.schedule.quiet_days * DAY_S
+    shocks = shocks_from(store, config, trigger - SUSTAINING_MARGIN, as_of)
+    if decisions := store.revisions(KIND, until=as_of):
+        last = decisions[-1]
+        if json.loads(last.payload or "{}")["open"]:
+            return OpenSequence(last.known_s, math.inf)
+        # The decision covers the strong shocks that its author could see, and no later report.
+        seen = shocks_from(store, config, trigger, AsOf(math.inf, last.number))
+        settled = {shock.id for shock in seen}
+        shocks = [s for s in shocks if s.id not in settled and s.time_s > last.known_s - DAY_S]
+    since_s, closes_s = math.inf, -math.inf
+    for shock in shocks:
+        if shock.time_s < closes_s:
+            closes_s = shock.time_s + quiet_s
+        elif reaches(shock, trigger):
+            since_s, closes_s = shock.time_s, shock.time_s + quiet_s
+    return OpenSequence(since_s, closes_s) if as_of.time_s < closes_s else None

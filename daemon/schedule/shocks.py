@@ -1,0 +1,61 @@
+"""The few larger shocks that the schedule watches, read without loading the whole catalog."""
+
+from dataclasses import replace
+
+from daemon.config.file import Config
+from daemon.store.database import AsOf, Store
+from daemon.store.events import decode_event
+from forecasting.catalog import Event, lower_edge
+from forecasting.geometry import Region
+
+# A shock this large can damage a weak or an already damaged structure close by.
+DAMAGING_MAGNITUDE = 4.5
+# An origin time further ahead of the clock than this is a mistake in the catalog.
+FURTHEST_AHEAD_S = 3600
+
+
+def watched_shock(config: Config, payload: str | None) -> Event | None:
+    """With its magnitude converted; None for a deletion or a shock beyond the region's margin."""
+    if payload is None:
+        return None
+    event = decode_event(payload)
+    region = Region(**config.region.model_dump()).widened(config.catalog.margin_km)
+    if not region.contains(event.latitude, event.longitude):
+        return None
+    for name, rule in config.catalog.magnitude_conversion.items():
+        if name.casefold() == (event.magnitude_type.casefold() or "unknown"):
+            return replace(event, magnitude=round(rule.slope * event.magnitude + rule.intercept, 3))
+    return event
+
+
+def reaches(shock: Event | None, magnitude: float) -> bool:
+    return shock is not None and shock.magnitude >= lower_edge(magnitude)
+
+
+def shocks_from(store: Store, config: Config, magnitude: float, as_of: AsOf) -> list[Event]:
+    """Those of at least this magnitude, in order of time."""
+    edge = lower_edge(magnitude) - 1e-3
+    rules = config.catalog.magnitude_conversion.values()
+    least_given = min([edge, *((edge - rule.intercept) / rule.slope for rule in rules)])
+    rows = store.db.execute(
+        "SELECT payload FROM revisions WHERE number IN ("
+        "  SELECT max(number) FROM revisions"
+        "  WHERE kind = 'event' AND known_s <= ? AND number <= ? GROUP BY key"
+        ") AND json_extract(payload, '$.magnitude') >= ?",
+        [as_of.time_s, as_of.last_revision, least_given],
+    )
+    shocks = (watched_shock(config, payload) for (payload,) in rows)
+    latest_s = as_of.time_s + FURTHEST_AHEAD_S
+    return sorted(
+        (s for s in shocks if s and reaches(s, magnitude) and s.time_s < latest_s),
+        key=lambda shock: shock.time_s,
+    )
+
+
+def shock_as_known(store: Store, config: Config, key: str, as_of: AsOf) -> Event | None:
+    row = store.db.execute(
+        "SELECT payload FROM revisions WHERE kind = 'event' AND key = ? AND known_s <= ? "
+        "AND number <= ? ORDER BY number DESC LIMIT 1",
+        [key, as_of.time_s, as_of.last_revision],
+    ).fetchone()
+    return watched_shock(config, row and row[0])
