@@ -1,0 +1,141 @@
+"""The live catalog feed: an FDSN event service, a watched file or a folder of snapshots."""
+
+import logging
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from daemon.config.file import Config
+from daemon.errors import UserError
+from daemon.feeds.address import Service, locate
+from daemon.feeds.backoff import backing_off
+from daemon.feeds.catalog_files import guarded, read_listing, snapshots
+from daemon.feeds.event_service import EventService
+from daemon.feeds.failure import FeedError
+from daemon.feeds.listing import CLOCK_SLACK_S, Listing
+from daemon.feeds.reconcile import reconcile, standing_doubts
+from daemon.feeds.service_watch import is_filling, poll_service
+from daemon.feeds.transport import Limits
+from daemon.store.database import Store
+from daemon.times import iso
+from forecasting.units import DAY_S
+
+log = logging.getLogger(__name__)
+
+LAST_SNAPSHOT = "catalog.snapshot_s"
+
+
+class CatalogFeed:
+    """`wants_poll_soon` is true while a strong shock or a deletion awaits its second poll, or the
+    back-fill is unfinished. The store may then lack a shock that matters."""
+
+    def __init__(self, config: Config, limits: Limits | None = None) -> None:
+        self.wants_poll_soon = False
+        self._config = config
+        self._limits = limits or Limits()
+        self._service: EventService | None = None
+        self._cached: tuple[object, Listing] | None = None
+
+    def poll(self, store: Store, now_s: float, clock: Callable[[], float] | None = None) -> None:
+        stamp = clock or (lambda: now_s)
+        self.wants_poll_soon = False
+        try:
+            source = self._source()
+            if isinstance(source, Service):
+                with backing_off(
+                    store, "catalog", source, now_s, self._config.catalog.poll_seconds
+                ):
+                    poll_service(store, self._config, self._events_of(source), now_s, stamp)
+            else:
+                self._poll_files(store, source, now_s, stamp)
+        except UserError as error:
+            raise FeedError(str(error)) from None
+        doubts = standing_doubts(store)
+        filling = isinstance(source, Service) and is_filling(store)
+        self.wants_poll_soon = doubts.need_a_poll or filling
+        if doubts.loss_since_s is not None:
+            raise FeedError(
+                f"The catalog has lacked {len(doubts.absent)} of the stored events since "
+                f"{iso(doubts.loss_since_s)}, which looks like a fault. They are kept for a day, "
+                "and for as long as it lists no event at all."
+            )
+
+    def check(self) -> str:
+        """Raises UserError for a mistake in a file or key, and FeedError for a failing service."""
+        source = self._source()
+        if isinstance(source, Service):
+            service, now_s = self._events_of(source), time.time()
+            count = len(service.read((now_s - DAY_S, now_s)))
+            return (
+                f"{service.url} answers; events of M{service.min_magnitude:.1f} or more in the "
+                f"last 24 hours: {count}."
+            )
+        path = snapshots(source)[-1][1] if source.is_dir() else source
+        listing, notices = read_listing(path, self._config)
+        newest_s = max((event.time_s for event in listing.events), default=None)
+        newest = "" if newest_s is None else f", the newest at {iso(newest_s)}"
+        summary = f"{path}: {len(listing.events)} events in or near the region{newest}."
+        return " ".join([summary, *map(str, notices)])
+
+    def _source(self) -> Path | Service:
+        return locate(self._config, "catalog.source", self._config.catalog.source)
+
+    def _events_of(self, source: Service) -> EventService:
+        self._service = self._service or EventService(self._config, source, self._limits)
+        return self._service
+
+    def _poll_files(
+        self, store: Store, source: Path, now_s: float, stamp: Callable[[], float]
+    ) -> None:
+        until_s = now_s + CLOCK_SLACK_S
+        if not source.is_dir():
+            reconcile(store, self._config, guarded(self._listing(source), store, until_s), stamp)
+            return
+        due = [entry for entry in snapshots(source) if entry[0] <= now_s]
+        if not due:
+            raise FeedError(f"{source}: every snapshot is named for a time still to come. Use UTC.")
+        *earlier, (newest_s, newest) = due
+        last_s = store.note(LAST_SNAPSHOT)
+        listing = self._listing(newest)
+        with store.atomic():
+            # Snapshots missed while the daemon was down may hold events that have rolled off.
+            for known_s, path in earlier:
+                if last_s is None or known_s > last_s:
+                    try:
+                        settle(store, self._config, self._listing(path), until_s, stamp)
+                    except UserError as error:
+                        log.warning("A superseded snapshot is passed over: %s", error)
+            reconcile(store, self._config, guarded(listing, store, until_s), stamp)
+            if newest_s != last_s:
+                store.set_note(LAST_SNAPSHOT, newest_s)
+
+    def _listing(self, path: Path) -> Listing:
+        """Parsed again only when the file has changed."""
+        mark = _mark(path)
+        if self._cached is None or self._cached[0] != mark:
+            listing, notices = read_listing(path, self._config)
+            if _mark(path) != mark:
+                raise FeedError(f"{path} changed while it was being read.")
+            for notice in notices:
+                log.warning("%s: %s", path, notice)
+            self._cached = (mark, listing)
+        return self._cached[1]
+
+
+def settle(
+    store: Store, config: Config, listing: Listing, until_s: float, stamp: Callable[[], float]
+) -> bool:
+    """Takes in a past snapshot as two polls would have. False if its deletions are distrusted."""
+    listing = guarded(listing, store, until_s)
+    doubts = reconcile(store, config, listing, stamp)
+    if doubts.shocks or doubts.absent:
+        doubts = reconcile(store, config, listing, stamp)
+    return doubts.loss_since_s is None
+
+
+def _mark(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise FeedError(f"{path} cannot be read: {error.strerror}.") from None
+    return path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -1,0 +1,124 @@
+"""Reads spans of time from an FDSN event service."""
+
+import math
+import re
+
+from daemon.config.file import Config
+from daemon.errors import UserError
+from daemon.feeds.address import Service
+from daemon.feeds.failure import FeedError, TooMuchAsked
+from daemon.feeds.listing import Listing, Span, merged, watched_region
+from daemon.feeds.transport import Limits, Transport
+from daemon.readers.catalog import parse_catalog
+from daemon.times import moment
+from forecasting.catalog import Event
+from forecasting.geometry import Region
+
+# INGV allows ten requests a second.
+REQUEST_GAP_S = 0.15
+SHORTEST_SPAN_S = 60.0
+# Smaller events than the forecast counts still bound the waveform windows of larger ones.
+MAGNITUDE_MARGIN = 0.5
+# A service may filter on values that it rounds differently in its reply.
+EDGE_KM = 1.0
+EDGE_MAGNITUDE = 0.05
+_EVENT_TAG = re.compile(rb"<(?:\w+:)?event[\s>]")
+
+
+class EventService:
+    """Asks for QuakeML: every service has it, it says what is a quarry blast, and a reply that
+    is cut short cannot pass for a whole one."""
+
+    def __init__(self, config: Config, service: Service, limits: Limits) -> None:
+        self.url = service.query_url("event")
+        self.transport = Transport(limits, REQUEST_GAP_S)
+        self.region = watched_region(config)
+        least = min(config.min_magnitude, config.schedule.trigger_magnitude)
+        conversions = config.catalog.magnitude_conversion.values()
+        least = min([least, *((least - c.intercept) / c.slope for c in conversions)])
+        self.min_magnitude = math.floor((least - MAGNITUDE_MARGIN) * 10 + 1e-6) / 10
+
+    def listing(self, events: list[Event], spans: list[Span]) -> Listing:
+        return Listing(
+            tuple(events),
+            tuple((first_s + 1, last_s - 1) for first_s, last_s in merged(spans)),
+            self.region.widened(-EDGE_KM),
+            self.min_magnitude + EDGE_MAGNITUDE,
+            partial=True,
+        )
+
+    def read(self, span: Span) -> list[Event]:
+        """Raises TooMuchAsked if the span must be halved. Paging by offset loses rows."""
+        events: list[Event] = []
+        for box in boxes(self.region):
+            parameters = {
+                "starttime": fdsn_time(math.floor(span[0])),
+                "endtime": fdsn_time(math.ceil(span[1])),
+                "minmagnitude": f"{self.min_magnitude:.1f}",
+                **box,
+            }
+            if reply := self.transport.get(self.url, parameters):
+                events += self._parsed(reply)
+        return events
+
+    def read_all(self, span: Span) -> list[Event]:
+        try:
+            return self.read(span)
+        except TooMuchAsked as error:
+            return [event for half in halves(span, error) for event in self.read_all(half)]
+
+    def _parsed(self, reply: bytes) -> tuple[Event, ...]:
+        count = len(_EVENT_TAG.findall(reply))
+        if count and count % 1000 == 0:
+            raise TooMuchAsked(f"{self.url} seems to have stopped at {count} events.")
+        if ends_in_mid_row(reply):
+            raise FeedError(f"{self.url} sent a reply that is cut short.")
+        try:
+            return parse_catalog(reply, self.url).events
+        except UserError as error:
+            raise FeedError(f"The event service's reply is unusable: {error}") from None
+
+
+def halves(span: Span, error: FeedError) -> list[Span]:
+    first_s, last_s = span
+    if last_s - first_s <= SHORTEST_SPAN_S:
+        raise FeedError(f"Even one minute of the catalog cannot be read: {error}")
+    middle_s = (first_s + last_s) / 2
+    return [(first_s, middle_s), (middle_s, last_s)]
+
+
+def boxes(region: Region) -> list[dict[str, str]]:
+    """FDSN parameters; two sets for a region across the 180th meridian, which few accept."""
+    across = region.west > region.east
+    sides = (
+        [(region.west, 180.0), (-180.0, region.east)] if across else [(region.west, region.east)]
+    )
+    return [
+        {
+            "minlatitude": f"{region.south:.4f}",
+            "maxlatitude": f"{region.north:.4f}",
+            "minlongitude": f"{west:.4f}",
+            "maxlongitude": f"{east:.4f}",
+        }
+        for west, east in sides
+    ]
+
+
+def fdsn_time(time_s: float) -> str:
+    return moment(time_s).strftime("%Y-%m-%dT%H:%M:%S")
+
+
+def ends_in_mid_row(content: bytes) -> bool:
+    """Whether a table's last line is unterminated and has fewer fields than the lines before."""
+    if content.endswith((b"\n", b"\r", b"\0")) or is_self_delimiting(content):
+        return False
+    header, (*_, last) = content[:4096].splitlines()[:1], content[-4096:].splitlines() or [b""]
+    if not header or not last.strip():
+        return False
+    separator = max((b",", b"|", b";", b"\t"), key=header[0].count)
+    return last.count(separator) < header[0].count(separator)
+
+
+def is_self_delimiting(content: bytes) -> bool:
+    """XML, JSON and workbooks do not parse at all when cut short."""
+    return content[:64].lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"{", b"[", b"PK\x03"))

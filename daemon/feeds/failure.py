@@ -1,0 +1,28 @@
+"""How a feed fails."""
+
+
+class FeedError(Exception):
+    """A source gave no usable answer. The message is a sentence for the operator.
+
+    The store is left whole, and the next poll tries again.
+    """
+
+
+class TooMuchAsked(FeedError):
+    """The service says that the request covers too much: a smaller one will do."""
+
+
+class OverLimit(FeedError):
+    """The reply passed one of this program's limits on size or time."""
+
+
+class Unusable(FeedError):
+    """The service is up, but refused this one request or answered it with nonsense."""
+
+
+class Busy(FeedError):
+    """The service asks to be left alone for a while."""
+
+    def __init__(self, message: str, retry_after_s: float) -> None:
+        super().__init__(message)
+        self.retry_after_s = retry_after_s

@@ -1,0 +1,89 @@
+"""For replay: fills the store with each datum at the time it would have become known."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from daemon.config.file import Config
+from daemon.errors import UserError
+from daemon.feeds.address import Service, locate
+from daemon.feeds.catalog import settle
+from daemon.feeds.catalog_files import read_listing, snapshots
+from daemon.feeds.event_service import EventService
+from daemon.feeds.failure import FeedError
+from daemon.feeds.identity import keyed
+from daemon.feeds.listing import CLOCK_SLACK_S
+from daemon.feeds.transport import Limits
+from daemon.readers.flatfile import read_flatfile
+from daemon.readers.records import read_pool, read_records
+from daemon.store.database import Store
+from daemon.store.events import put_events
+from daemon.store.records import put_observation, put_pool, put_record
+from daemon.times import iso
+from forecasting.notice import Notice
+from forecasting.units import DAY_S
+
+RECORD_DELAY_S = 120.0
+# Before any time that a replay can ask about.
+FROM_THE_START_S = -1e12
+
+
+def load_history(store: Store, config: Config, first_s: float, last_s: float) -> tuple[Notice, ...]:
+    """All or, on a mistake in a file or a failing service, nothing."""
+    try:
+        with store.atomic():
+            return (*_catalog(store, config, first_s, last_s), *_shaking(store, config, last_s))
+    except FeedError as error:
+        raise UserError(f"{error} Try again later, or replay from files.") from None
+
+
+def _catalog(store: Store, config: Config, first_s: float, last_s: float) -> Iterator[Notice]:
+    source = locate(config, "catalog.source", config.catalog.source)
+    if isinstance(source, Service):
+        span = (first_s - config.catalog.history_days * DAY_S, last_s)
+        events = tuple(EventService(config, source, Limits()).read_all(span))
+    elif source.is_dir():
+        yield from _snapshots(store, config, source, first_s, last_s)
+        return
+    else:
+        listing, notices = read_listing(source, config)
+        events = listing.events
+        yield from notices
+    distinct, _ = keyed((event for event in events if event.time_s <= last_s), {}, {})
+    put_events(store, sorted(distinct.values(), key=lambda e: (e.time_s, e.id)), None)
+
+
+def _snapshots(
+    store: Store, config: Config, folder: Path, first_s: float, last_s: float
+) -> Iterator[Notice]:
+    found = snapshots(folder)
+    if found[0][0] > first_s:
+        yield Notice(
+            "The first catalog snapshot is from {time}: no earthquake is known before then.",
+            {"time": iso(found[0][0])},
+        )
+    notices: tuple[Notice, ...] = ()
+    for known_s, path in found:
+        if known_s > last_s:
+            break
+        listing, notices = read_listing(path, config)
+        if not settle(store, config, listing, known_s + CLOCK_SLACK_S, known_s.__float__):
+            yield Notice(
+                "The catalog snapshot {name} lacks too many earlier events, and they were kept.",
+                {"name": path.name},
+            )
+    yield from notices
+
+
+def _shaking(store: Store, config: Config, last_s: float) -> Iterator[Notice]:
+    section = config.records
+    if section.pool:
+        put_pool(store, read_pool(config.path(section.pool)), FROM_THE_START_S)
+    for row in read_flatfile(config.path(section.flatfile)) if section.flatfile else ():
+        if row.event_time_s + RECORD_DELAY_S <= last_s:
+            put_observation(store, row, row.event_time_s + RECORD_DELAY_S)
+    if section.source:
+        reading = read_records(config.path(section.source))
+        for record in reading.records:
+            if record.event_time_s + RECORD_DELAY_S <= last_s:
+                put_record(store, record, record.event_time_s + RECORD_DELAY_S)
+        yield from reading.notices

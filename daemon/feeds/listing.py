@@ -1,0 +1,54 @@
+"""What a catalog source said, and how much of the catalog it spoke for."""
+
+from dataclasses import dataclass
+
+from daemon.config.file import Config
+from forecasting.catalog import Event
+from forecasting.geometry import Region
+
+Span = tuple[float, float]
+# This host's clock may run behind the network's.
+CLOCK_SLACK_S = 3600.0
+
+
+@dataclass(frozen=True)
+class Listing:
+    """It is complete within its spans of time, its region and above its magnitude: only there
+    does an event's absence mean anything. `partial` says that the source has more to tell."""
+
+    events: tuple[Event, ...]
+    spans: tuple[Span, ...]
+    region: Region
+    min_magnitude: float
+    partial: bool = False
+
+    def covers(self, event: Event) -> bool:
+        return (
+            event.magnitude >= self.min_magnitude
+            and any(first_s <= event.time_s <= last_s for first_s, last_s in self.spans)
+            and bool(self.region.contains(event.latitude, event.longitude))
+        )
+
+
+def watched_region(config: Config) -> Region:
+    return Region(**config.region.model_dump()).widened(config.catalog.margin_km)
+
+
+def highest_magnitude(config: Config, event: Event) -> float:
+    """As given or as converted, whichever is the larger."""
+    kind = event.magnitude_type.casefold() or "unknown"
+    for name, conversion in config.catalog.magnitude_conversion.items():
+        if name.casefold() == kind:
+            return max(event.magnitude, conversion.slope * event.magnitude + conversion.intercept)
+    return event.magnitude
+
+
+def merged(spans: list[Span], gap_s: float = 0.0) -> list[Span]:
+    """In order, with those that lie within `gap_s` of each other joined."""
+    joined: list[Span] = []
+    for first_s, last_s in sorted(spans):
+        if joined and first_s <= joined[-1][1] + gap_s:
+            joined[-1] = (joined[-1][0], max(joined[-1][1], last_s))
+        else:
+            joined.append((first_s, last_s))
+    return joined

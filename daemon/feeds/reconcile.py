@@ -1,0 +1,113 @@
+"""Brings the store's events into line with a listing, live and in replay alike."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from daemon.config.file import Config
+from daemon.feeds.identity import keyed, mismatch
+from daemon.feeds.listing import Listing, highest_magnitude
+from daemon.store.database import Store
+from daemon.store.events import delete_events, known_events, put_events
+from forecasting.catalog import Event, lower_edge
+from forecasting.units import DAY_S
+
+log = logging.getLogger(__name__)
+
+DOUBTS = "catalog.doubts"
+ALIASES = "catalog.aliases"
+CONFIRMED_WITHIN_MAGNITUDE = 0.5
+MASS_LOSS_COUNT = 10
+MASS_LOSS_SHARE = 0.2
+MASS_LOSS_PATIENCE_S = DAY_S
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """What one poll showed and another has yet to confirm.
+
+    `shocks` are new or revised strong events; `absent` has, for each stored event that a listing
+    lacked, its origin time; `loss_since_s` is when listings began to lack implausibly many.
+    """
+
+    shocks: Mapping[str, Event]
+    absent: Mapping[str, float]
+    loss_since_s: float | None = None
+
+    @property
+    def times_s(self) -> list[float]:
+        return [event.time_s for event in self.shocks.values()] + list(self.absent.values())
+
+    @property
+    def need_a_poll(self) -> bool:
+        return bool(self.shocks or (self.absent and self.loss_since_s is None))
+
+
+def standing_doubts(store: Store) -> Doubts:
+    shocks, absent, loss_since_s = store.note(DOUBTS, [[], {}, None])
+    return Doubts({shock["id"]: Event(**shock) for shock in shocks}, absent, loss_since_s)
+
+
+def reconcile(store: Store, config: Config, listing: Listing, stamp: Callable[[], float]) -> Doubts:
+    """Stores small events at once; strong ones and deletions when a second listing agrees."""
+    with store.atomic():
+        now_s = stamp()
+        stored = {event.id: event for event in known_events(store)}
+        before, aliases = standing_doubts(store), store.note(ALIASES, {})
+        listed, found = keyed(listing.events, {**stored, **before.shocks}, aliases)
+
+        trigger = lower_edge(config.schedule.trigger_magnitude)
+        shocks = {
+            key: event
+            for key, event in before.shocks.items()
+            if key not in listed and not _spanned(listing, event)
+        }
+        accepted = []
+        for key, event in listed.items():
+            old = stored.get(key)
+            if event == old:
+                continue
+            strong = any(highest_magnitude(config, e) >= trigger for e in (event, old) if e)
+            if strong and not _confirms(event, before.shocks.get(key)):
+                shocks[key] = event
+            else:
+                accepted.append(event)
+
+        missing = {k: e.time_s for k, e in stored.items() if k not in listed and listing.covers(e)}
+        absent = {k: t for k, t in before.absent.items() if k in stored and k not in listed}
+        deleted = set(missing) & set(absent)
+        absent |= missing
+        loss_since_s = None
+        emptied = len(absent) == len(stored) and not listed
+        covered = len(absent) + sum(key in stored for key in listed)
+        if absent and (emptied or len(absent) > max(MASS_LOSS_COUNT, MASS_LOSS_SHARE * covered)):
+            since_s = before.loss_since_s
+            loss_since_s = now_s if since_s is None else min(since_s, now_s)
+            if emptied or now_s - loss_since_s < MASS_LOSS_PATIENCE_S:
+                deleted = set()
+        absent = {key: time_s for key, time_s in absent.items() if key not in deleted}
+
+        put_events(store, accepted, now_s)
+        delete_events(store, sorted(deleted), now_s)
+        after = Doubts(shocks, absent, loss_since_s if absent else None)
+        if after != before:
+            store.set_note(DOUBTS, [[vars(e) for e in shocks.values()], absent, after.loss_since_s])
+        if found.items() - aliases.items():
+            store.set_note(ALIASES, aliases | found)
+    if accepted or deleted:
+        log.info("Catalog: %d new or revised, %d deleted.", len(accepted), len(deleted))
+    return after
+
+
+def _confirms(event: Event, earlier: Event | None) -> bool:
+    """A solution that is refined at every poll must not be held back for ever."""
+    return (
+        earlier is not None
+        and mismatch(event, earlier) is not None
+        and abs(event.magnitude - earlier.magnitude) <= CONFIRMED_WITHIN_MAGNITUDE
+    )
+
+
+def _spanned(listing: Listing, event: Event) -> bool:
+    """Whether a listing that lacks an unconfirmed shock had the chance to confirm it."""
+    return not listing.partial or any(a <= event.time_s <= b for a, b in listing.spans)

@@ -1,0 +1,205 @@
+"""HTTP requests that end in bounded time and memory, whatever the server does.
+
+ObsPy's FDSN client has no size limit or total deadline, and caches a failed service discovery
+for the life of the process, so requests are made here and ObsPy only reads the replies.
+"""
+
+import contextlib
+import functools
+import socket
+import ssl
+import threading
+import time
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+import httpx
+
+from daemon.feeds.failure import Busy, FeedError, OverLimit, TooMuchAsked, Unusable
+
+MEGABYTE = 2**20
+MOST_REDIRECTS = 3
+ERROR_BYTES = 4096
+DEFAULT_RETRY_AFTER_S = 60.0
+# INGV's ban, the longest known, lasts three hours.
+LONGEST_RETRY_AFTER_S = 4 * 3600.0
+_HEADERS = {"User-Agent": "Aftertag", "Accept-Encoding": "gzip"}
+_WORDS_FOR_TOO_MUCH = ("exceeds", "too many", "too large", "too much")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`reply_bytes` holds both on the wire and after decompression."""
+
+    reply_bytes: int = 32 * MEGABYTE
+    connect_s: float = 10.0
+    silence_s: float = 30.0
+    total_s: float = 60.0
+
+
+class Transport:
+    """Makes one request at a time, at least `gap_s` apart."""
+
+    def __init__(self, limits: Limits, gap_s: float) -> None:
+        self.limits = limits
+        self._gap_s = gap_s
+        self._free_at = 0.0
+        self._last_poll_s = float("-inf")
+
+    def begin_poll(self, now_s: float) -> None:
+        """The time between polls counts as a pause, by the caller's clock."""
+        if now_s - self._last_poll_s > self._gap_s + self.limits.total_s / 60:
+            self._free_at = 0.0
+        self._last_poll_s = now_s
+
+    def get(self, url: str, parameters: Mapping[str, str]) -> bytes | None:
+        """The whole body, or None for 204: the service has no such data."""
+        time.sleep(max(0.0, self._free_at - time.monotonic()))
+        deadline = _Deadline(self.limits.total_s)
+        try:
+            with deadline:
+                body = self._followed(url, parameters, deadline)
+        except httpx.TimeoutException:
+            raise OverLimit(f"{url} did not answer in time.") from None
+        except (httpx.HTTPError, httpx.InvalidURL, OSError, UnicodeError) as error:
+            if not deadline.passed:
+                raise FeedError(f"{url} gave no complete reply: {error}") from None
+        finally:
+            self._free_at = time.monotonic() + self._gap_s
+        # A reply without a length looks complete when the deadline closes its socket.
+        if deadline.passed:
+            raise OverLimit(f"{url} took over {self.limits.total_s:g} s to answer.")
+        return body
+
+    def _followed(
+        self, url: str, parameters: Mapping[str, str], deadline: "_Deadline"
+    ) -> bytes | None:
+        """Redirects are followed here, as httpx would read their bodies without limit."""
+        timeout = httpx.Timeout(self.limits.silence_s, connect=self.limits.connect_s)
+        target = httpx.URL(url, params=parameters)
+        for _ in range(MOST_REDIRECTS + 1):
+            with (
+                httpx.Client(timeout=timeout, headers=_HEADERS, verify=_trust()) as client,
+                client.stream("GET", target, extensions={"trace": deadline.watch}) as response,
+            ):
+                if not response.has_redirect_location:
+                    return self._body(url, response)
+                onward = target.join(response.headers["Location"])
+            if onward.scheme not in ("https", target.scheme):
+                raise FeedError(f"{url} redirects to an insecure address.")
+            target = onward
+        raise FeedError(f"{url} redirects more than {MOST_REDIRECTS} times.")
+
+    def _body(self, url: str, response: httpx.Response) -> bytes | None:
+        status = response.status_code
+        if status == 204:
+            return None
+        if status != 200:
+            raise _refusal(url, response)
+        most = self.limits.reply_bytes
+        declared = response.headers.get("Content-Length", "")
+        body = None if declared.isdecimal() and int(declared) > most else _read(response, most)
+        if body is None or len(body) > most:
+            raise OverLimit(f"{url} sent more than the limit of {most / MEGABYTE:g} MB.")
+        if not body.strip():
+            raise Unusable(f"{url} sent an empty reply with status 200.")
+        start = body[:512].lower()
+        if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and (
+            b"<html" in start or b"<!doctype html" in start
+        ):
+            raise FeedError(f"{url} sent a web page in place of data.")
+        return body
+
+
+class _Deadline:
+    """Shuts the request's sockets when time is up.
+
+    A timeout restarts with every byte, so it never ends a reply that drips.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self.passed = False
+        self._sockets: list[socket.socket] = []
+        self._timer = threading.Timer(seconds, self._expire)
+        self._timer.daemon = True
+
+    def __enter__(self) -> None:
+        self._timer.start()
+
+    def __exit__(self, *exception: object) -> None:
+        self._timer.cancel()
+        self._timer.join()
+        for connection in self._sockets:
+            connection.close()
+
+    def watch(self, step: str, details: Mapping[str, Any]) -> None:
+        if step.endswith("connect_tcp.complete"):
+            # A duplicate stays valid when TLS takes the socket over.
+            self._sockets.append(details["return_value"].get_extra_info("socket").dup())
+            if self.passed:
+                self._expire()
+
+    def _expire(self) -> None:
+        self.passed = True
+        for connection in self._sockets:
+            with contextlib.suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+
+@functools.cache
+def _trust() -> ssl.SSLContext:
+    return httpx.create_ssl_context()
+
+
+def _read(response: httpx.Response, most: int) -> bytes:
+    """The decoded body, or just over `most` bytes of it."""
+    encoding = response.headers.get("Content-Encoding", "").strip().lower()
+    # 47 accepts either a gzip or a zlib header.
+    inflater = None if encoding in ("", "identity") else zlib.decompressobj(47)
+    body, received = bytearray(), 0
+    try:
+        for chunk in response.iter_raw():
+            received += len(chunk)
+            body += inflater.decompress(chunk, most + 1 - len(body)) if inflater else chunk
+            if max(received, len(body)) > most:
+                return bytes(body).ljust(most + 1)
+    except zlib.error:
+        raise httpx.DecodingError("its compression is damaged") from None
+    if inflater and (not inflater.eof or inflater.unused_data):
+        raise httpx.DecodingError("its compressed data is cut short or has a surplus")
+    return bytes(body)
+
+
+def _refusal(url: str, response: httpx.Response) -> FeedError:
+    status = response.status_code
+    if status == 429 or (status == 503 and "Retry-After" in response.headers):
+        wait_s = _retry_after_s(response.headers)
+        return Busy(f"{url} is busy (status {status}) and asks to wait {wait_s:.0f} s.", wait_s)
+    try:
+        text = _read(response, ERROR_BYTES).decode("ascii", "ignore")
+    except httpx.HTTPError:
+        text = ""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    detail = "" if not text or text.startswith("<") else f": {text[:160]}"
+    message = f"{url} answered with status {status}{detail}"
+    if status == 413 or (status == 400 and any(w in text.lower() for w in _WORDS_FOR_TOO_MUCH)):
+        return TooMuchAsked(message)
+    return Unusable(message) if status in (400, 401, 403, 404, 500) else FeedError(message)
+
+
+def _retry_after_s(headers: httpx.Headers) -> float:
+    """Given in seconds, or as a date by the server's own clock."""
+    given = headers.get("Retry-After", "").strip()
+    try:
+        if given.isdecimal():
+            wait_s = float(given)
+        else:
+            sent = headers.get("Date")
+            now_s = parsedate_to_datetime(sent).timestamp() if sent else time.time()
+            wait_s = parsedate_to_datetime(given).timestamp() - now_s
+    except (ValueError, OverflowError):
+        wait_s = DEFAULT_RETRY_AFTER_S
+    return min(max(wait_s, 0.0), LONGEST_RETRY_AFTER_S)
