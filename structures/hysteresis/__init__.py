@@ -1,1 +1,1 @@
-"""Force-displacement laws, one module each."""
+"""Hysteresis laws. Each draws the polyline that a spring follows from a reversal: see branch.py."""
