@@ -240,9 +240,12 @@ def _move(
             elif with_pinching4 is not None:
                 pinching4.reverse(law, memory, x, y)
         storey.sense = -storey.sense
+    from_x = storey.sense * storey.at_m
     storey.at_m += storey.move_m
-    if abs(storey.at_m) >= storey.collapse_m:
+    if not abs(storey.at_m) < storey.collapse_m:
         return False
+    for spring in range(storey.first, storey.end):
+        hysteretic.step(laws[spring], springs[spring], from_x, storey.sense * storey.at_m)
     _find_line(storey, springs)
     return True
 
@@ -255,7 +258,7 @@ def _find_line(storey: Record, springs: np.ndarray) -> None:
     for spring in range(storey.first, storey.end):
         memory = springs[spring]
         leg = int(memory.leg)
-        while memory.x[leg + 1] <= x:
+        while memory.x[leg + 1] < x:
             leg += 1
         memory.leg = leg
         own = branch.slope_kn_m(memory, leg)
@@ -280,19 +283,17 @@ def _come_to_rest(
     laws: np.ndarray, with_pinching4: bool | None, storey: Record, springs: np.ndarray
 ) -> None:
     """Unloads a calm storey statically, leg by leg, to zero shear."""
-    if _shear_kn(storey) == 0:
-        return
     sense = -math.copysign(1.0, _shear_kn(storey))
     for _ in range(branch.MOST_VERTICES * (storey.end - storey.first)):
-        # The least move that is sure to pass a corner, or to count as a reversal.
-        distance_m = 1e-9 * storey.calm_m
-        if sense == storey.sense:
-            distance_m += storey.until_m - sense * storey.at_m
         short_kn = -sense * _shear_kn(storey)
-        if sense == storey.sense and short_kn < storey.slope_kn_m * distance_m:
-            distance_m = short_kn / storey.slope_kn_m
-            storey.at_m += sense * min(max(distance_m, 0.0), storey.until_m - sense * storey.at_m)
+        if short_kn <= 0:
             return
-        storey.move_m = sense * distance_m
-        if short_kn <= 0 or not _move(laws, with_pinching4, storey, springs):
+        if sense == storey.sense:
+            if short_kn <= storey.slope_kn_m * (storey.until_m - sense * storey.at_m):
+                x = sense * storey.at_m + short_kn / storey.slope_kn_m
+                storey.at_m = sense * min(x, storey.until_m)
+                return
+            storey.at_m = sense * storey.until_m
+        storey.move_m = sense * 1e-6 * storey.calm_m  # enough to turn round, or to pass the corner
+        if not _move(laws, with_pinching4, storey, springs):
             return

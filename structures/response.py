@@ -13,7 +13,7 @@ from structures.building import ShearBuilding, Storey, modes
 from structures.hysteresis.branch import FAR_M, MEMORY
 from structures.hysteresis.table import law_table
 from structures.motions import LONGEST_STRIDE, Motions
-from structures.springs import Bilinear, Pinching4, Spring
+from structures.springs import Pinching4, Spring, elastic
 
 # A collapsed storey is reported at no less than this many times its NC limit.
 COLLAPSED_OVER_NC = 2.5
@@ -69,7 +69,7 @@ def respond(
 def elastic_peak_m(building: ShearBuilding, motions: Motions) -> Floats:
     """[record, storey]: the peaks if every spring kept its initial stiffness."""
     far_m = FAR_M / 1e3
-    linear = [Bilinear(((far_m, far_m * storey.stiffness_kn_m),)) for storey in building.storeys]
+    linear = [elastic(storey.stiffness_kn_m, far_m) for storey in building.storeys]
     storeys = _packed(building).storeys.copy()
     storeys["first"], storeys["collapse_m"] = np.arange(len(linear)), far_m
     storeys["end"] = storeys["first"] + 1
@@ -111,7 +111,7 @@ def cyclic_force_kn(spring: Spring, path_m: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Packed:
-    """A building as the integrator takes it. `calm_m` holds the yield displacement as yet."""
+    """A building as the integrator takes it. `calm_m` is yet to be scaled by the accuracy."""
 
     laws: np.ndarray
     with_pinching4: bool | None
@@ -126,7 +126,7 @@ def _packed(building: ShearBuilding) -> _Packed:
     storeys["end"] = np.cumsum([len(storey.springs) for storey in building.storeys])
     storeys["first"][1:] = storeys["end"][:-1]
     storeys["collapse_m"] = [storey.collapse_m for storey in building.storeys]
-    storeys["calm_m"] = np.minimum(building.yield_m, building.limits_m[0])
+    storeys["calm_m"] = min(building.yield_m.min(), building.limits_m.min())
     return _Packed(
         law_table(springs),
         any(isinstance(spring, Pinching4) for spring in springs) or None,

@@ -10,6 +10,9 @@ from typing import Literal
 
 Point = tuple[float, float]
 
+# An elastic spring is one that yields only where no storey can go.
+ELASTIC_RANGE_M = 100.0
+
 
 @dataclass(frozen=True)
 class Bilinear:
@@ -109,6 +112,10 @@ class Pinching4:
 
 
 Spring = Bilinear | Hysteretic | Pinching4
+
+
+def elastic(stiffness_kn_m: float, as_far_as_m: float = ELASTIC_RANGE_M) -> Bilinear:
+    return Bilinear(((as_far_as_m, as_far_as_m * stiffness_kn_m),))
 
 
 def stiffness_kn_m(spring: Spring) -> float:

@@ -18,7 +18,7 @@ Record = Any
 BILINEAR, HYSTERETIC, PINCHING4 = range(3)
 # The last vertex of every branch. A storey collapses long before it.
 FAR_M = 1e12
-MOST_VERTICES = 10
+MOST_VERTICES = 9
 
 LAW = np.dtype(
     [
@@ -53,7 +53,8 @@ MEMORY = np.dtype(
         ("behind_kn_m", "f8"),
         ("ahead_mark_m", "f8"),  # a point of the branch that the law needs again later
         ("behind_mark_m", "f8"),
-        ("damage", "f8", 3),
+        ("unloading", "f8"),  # Hysteretic: 1 while the branch is drawn only as far as zero force
+        ("damage", "f8", 3),  # Pinching4's indices
     ]
 )
 

@@ -25,7 +25,7 @@ def reverse(law: Record, memory: Record, x: float, y: float) -> None:
     if x > memory.ahead_m:
         memory.ahead_m, memory.ahead_kn_m = x, _unloading_kn_m(law, x)
     turn_round(memory, x, y)
-    x, y, count = -x, -y, 1
+    x, y = -x, -y
 
     target_m = memory.ahead_m
     if y <= 0:
@@ -34,20 +34,38 @@ def reverse(law: Record, memory: Record, x: float, y: float) -> None:
     target_m = min(max(target_m, law.x[1]), FARTHEST_TARGET * law.x[3])
     if target_m != memory.ahead_m:
         memory.ahead_m, memory.ahead_kn_m = target_m, _unloading_kn_m(law, target_m)
-    target_kn, stiffness, zero_m = (
-        backbone_kn(law, target_m),
-        memory.ahead_kn_m,
-        memory.ahead_mark_m,
-    )
     if y < 0:
-        unloaded_m = min(zero_m, target_m)
-        count = add(memory, count, unloaded_m, y + memory.behind_kn_m * (unloaded_m - x))
+        memory.unloading = 1.0
+        unloaded_m = min(memory.ahead_mark_m, target_m)
+        add(memory, 1, unloaded_m, y + memory.behind_kn_m * (unloaded_m - x))
+    else:
+        _reload(law, memory)
 
+
+@compiled
+def step(law: Record, memory: Record, from_x: float, to_x: float) -> None:
+    """Draws the rest of the branch in the step that ends unloading.
+
+    As in OpenSees, the whole of that step has the stiffness of the side ahead. It moves a residual
+    displacement by a few hundredths of yield, which shows in the peaks of weak shocks.
+    """
+    if memory.unloading and to_x > memory.x[1]:
+        y = memory.y[0] + memory.behind_kn_m * (from_x - memory.x[0])
+        memory.work_knm += (memory.y[0] + y) * (from_x - memory.x[0]) / 2
+        memory.x[0], memory.y[0] = from_x, y
+        _reload(law, memory)
+
+
+@compiled
+def _reload(law: Record, memory: Record) -> None:
+    memory.unloading = 0.0
+    zero_m, target_m, stiffness = memory.ahead_mark_m, memory.ahead_m, memory.ahead_kn_m
+    target_kn = backbone_kn(law, target_m)
     # pinch_x slides the pinch point from the zero of force to the target's unloading line.
     unloading_m = target_m - (1 - law.pinch_y) * target_kn / stiffness
     pinch_m = min(zero_m + law.pinch_x * (unloading_m - zero_m), target_m)
     pinch_kn = law.pinch_y * target_kn
-    count = _rise_under(memory, count, stiffness, zero_m, 0.0, pinch_m, pinch_kn)
+    count = _rise_under(memory, 1, stiffness, zero_m, 0.0, pinch_m, pinch_kn)
     count = _rise_under(memory, count, stiffness, pinch_m, pinch_kn, target_m, target_kn)
     add_backbone(law, memory, add(memory, count, target_m, target_kn), 1.0)
 

@@ -40,7 +40,6 @@ def reverse(law: Record, memory: Record, x: float, y: float) -> None:
     stiffness = law.slope[0] * (1 - memory.damage[UNLOADING])
     target_m = memory.ahead_mark_m = max(memory.ahead_m * reach, -x)
     target_kn = strength * backbone_kn(law, target_m)
-    memory.ahead_kn_m = target_kn / target_m
     count = 1
     if x > 0:  # a spring that is already on the target's side goes straight to it
         # uForce is a share of the third point's force, or of the fourth once the third is passed.
@@ -65,13 +64,14 @@ def _update_damage(law: Record, memory: Record, x: float) -> None:
     )
     displacement = max(memory.ahead_m, memory.behind_m) / last_m
     energy = max(work_knm - stored_knm, 0.0) / law.capacity_knm
+    # Unloading is never softer than the secant to either side's largest excursion.
+    nearer_m = min(memory.ahead_m, memory.behind_m)
+    secant = (1 - memory.damage[STRENGTH]) * backbone_kn(law, nearer_m) / nearer_m
     for index in range(3):
         terms = law.degradation[index]
         damage = _power(terms[0], displacement, terms[2]) + _power(terms[1], energy, terms[3])
         memory.damage[index] = min(damage, terms[4]) if work_knm < law.capacity_knm else terms[4]
-    # Unloading is never softer than the secant to either side's latest target.
-    softest = max(1 - max(memory.ahead_kn_m, memory.behind_kn_m) / law.slope[0], 0.0)
-    memory.damage[UNLOADING] = min(memory.damage[UNLOADING], softest)
+    memory.damage[UNLOADING] = min(memory.damage[UNLOADING], max(1 - secant / law.slope[0], 0.0))
 
 
 @compiled
@@ -111,6 +111,4 @@ def _pinch(
             x1, x2 = x0 + (y1 - y0) / stiffness, x3 - (y3 - y2) / reloading
     if x0 <= x1 <= x2 <= x3 and y0 <= y1 <= y2 <= y3:
         return add(memory, add(memory, 1, x1, y1), x2, y2)
-    if 0 < (y3 - y0) / (x3 - x0) < y0 / x0:
-        return add(memory, 1, 0.0, 0.0)
     return 1
