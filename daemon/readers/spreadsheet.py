@@ -1,0 +1,106 @@
+"""An xlsx workbook as rows of cells, each spelt as the sheet shows it."""
+
+import io
+import itertools
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from typing import Any
+
+from daemon.errors import UserError
+from daemon.readers.cells import HEADER_SEARCH_ROWS, Cells, NumberedRow, visible
+from daemon.readers.layout import Layout
+from daemon.readers.numbers import Exact
+from daemon.readers.problems import Problems
+
+MAX_UNPACKED_BYTES = 2_000_000_000
+
+# A formula that a program wrote and no spreadsheet has computed would read as an empty cell.
+_UNCOMPUTED = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def workbook_cells(content: bytes, origin: str, layout: Layout, sheet: str | None) -> Cells:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            warnings.simplefilter("ignore")  # of styles and validation rules, which are not read
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise UserError(f"{origin}: unpacks to more than 2 GB. Save the sheet as CSV.")
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            chosen = _chosen_sheet(book, origin, layout, sheet)
+            if formula := _UNCOMPUTED.search(archive.read(chosen._worksheet_path)):
+                raise UserError(
+                    f"{origin}: the formula in cell {formula[1].decode()} has no saved result. "
+                    "Open the workbook in a spreadsheet program and save it again."
+                )
+            rows = list(_rows(chosen))
+    except UserError:
+        raise
+    except Exception as error:  # noqa: BLE001 (openpyxl lets a dozen kinds through)
+        raise UserError(
+            f"{origin}: not a readable xlsx workbook ({error}). Save it again as xlsx or CSV."
+        ) from None
+    first = range(min(len(rows), HEADER_SEARCH_ROWS))
+    header = max(first, key=lambda index: layout.fit(rows[index][1]), default=0)
+    return Cells(rows, header, Problems(origin, "row"))
+
+
+def _chosen_sheet(book: Any, origin: str, layout: Layout, name: str | None) -> Any:
+    sheets = book.worksheets
+    if name is not None:
+        for sheet in sheets:
+            if sheet.title.strip().casefold() == name.casefold():
+                return sheet
+        titles = ", ".join(sheet.title for sheet in sheets)
+        raise UserError(f"{origin}: there is no sheet {name!r}. Set sheet to one of: {titles}.")
+
+    def fit(sheet: Any) -> int:
+        first = itertools.islice(_rows(sheet), HEADER_SEARCH_ROWS)
+        return max((layout.fit(cells)[0] for _, cells in first), default=-1)
+
+    complete = [sheet for sheet in sheets if fit(sheet) == len(layout.required)]
+    if len(complete) > 1:
+        titles = ", ".join(sheet.title for sheet in complete)
+        remedy = "Keep only one"
+        if layout.section:
+            remedy = f'Choose one in {layout.section}, such as sheet = "{complete[0].title}"'
+        raise UserError(f"{origin}: several sheets hold such a table: {titles}. {remedy}.")
+    return complete[0] if complete else max(sheets, key=fit)
+
+
+def _rows(sheet: Any) -> Iterator[NumberedRow]:
+    sheet.reset_dimensions()  # some programs state too small a size, which would cut rows off
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        cells = [_shown(cell) for cell in row]
+        if any(cells):
+            yield number, cells
+
+
+def _shown(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, datetime):
+        date_only = value.time() == time() and "h" not in cell.number_format.lower()
+        return (value.date() if date_only else value).isoformat()
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return unicodedata.normalize("NFC", visible(str(value))).strip()
+    style = cell.number_format
+    if "%" in re.sub(r'"[^"]*"|\\.', "", style):  # a quoted sign is a label, and scales nothing
+        return f"{value * 100:.12f}%"
+    if value == int(value):
+        # The format 00000 is how a sheet shows an id's leading zeros.
+        return Exact(str(int(value)).zfill(len(style) if set(style) == {"0"} else 0))
+    return Exact(repr(value))
