@@ -93,7 +93,8 @@ def _described(
     scan: Scan, manifests: list[Path], files: list[Path], format: TableFormat
 ) -> manifest.Manifest:
     """Each folder's manifest speaks for the files in and below it."""
-    facts, refused = {}, set()
+    facts = {}
+    refused: set[Path] = set()
     for path in manifests:
         with scan.reading(path):
             if twins := [

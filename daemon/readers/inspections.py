@@ -8,9 +8,9 @@ from pathlib import Path
 
 from daemon.config.fields import TableFormat
 from daemon.errors import UserError
-from daemon.readers.dates import WrittenTime
+from daemon.readers.dates import WrittenTime, written_time
 from daemon.readers.layout import TIME_ZONE_WORDS, Column, Layout
-from daemon.readers.problems import quoted
+from daemon.readers.problems import BadValue, quoted
 from daemon.readers.table import Row, read_table
 from structures.structure import Finding
 
@@ -68,7 +68,9 @@ def read_inspections(
         if identifier and identifier not in known:
             row.fail(_unknown_id(identifier, loosely, compare=len(table.problems) < 50))
         written = row.written_time(*_WHEN)
-        time_s = _earliest_s(row, written, zone, local_zone) if written else None
+        time_s = None
+        if written and (zone is None or row.in_zone(written, zone) is not None):
+            time_s = _earliest_s(written, zone, local_zone)
         author = row.text("author", required=not default_author) or default_author or ""
         grade, drift, repaired = _observations(row)
         if written and time_s is not None and not row.bad:
@@ -81,12 +83,19 @@ def read_inspections(
     return tuple(finding for _, _, finding in read)
 
 
-def _earliest_s(
-    row: Row, written: WrittenTime, zone: str | None, local_zone: str | None
-) -> float | None:
+def parse_finding_time(text: str, format: TableFormat, local_zone: str | None = None) -> float:
+    """A time from the command line, by the same rule as those in a file."""
+    try:
+        written = written_time(text, format.date_order, LAYOUT.section)
+        return _earliest_s(written, format.timezone, local_zone)
+    except BadValue as error:
+        raise UserError(f"{quoted(text)} {error}") from None
+
+
+def _earliest_s(written: WrittenTime, zone: str | None, local_zone: str | None) -> float:
     """The earliest instant that the text can mean, so that no later shock is taken as inspected."""
     if zone or written.offset_s is not None or not local_zone:
-        return row.in_zone(written, zone)
+        return written.in_zone(zone)
     return min(written.in_zone(None), *written.candidates_s(local_zone))
 
 

@@ -14,7 +14,7 @@ from daemon.readers.trace import VERTICAL, Trace, direction_of, direction_of_azi
 from forecasting.accelerograms.record import Accelerogram
 
 _SAC_VERSION_AT = slice(304, 308)
-_SAC_VERSIONS = {version.to_bytes(4, order) for version in (6, 7) for order in ("little", "big")}  # type: ignore[arg-type]
+_SAC_VERSIONS = (b"\6\0\0\0", b"\7\0\0\0", b"\0\0\0\6", b"\0\0\0\7")
 _SAC_OTHER_CONTENT = {6: "displacement", 7: "velocity"}
 
 
