@@ -1,0 +1,122 @@
+"""A published model at one period, tabulated over magnitude and distance.
+
+This is the edge at which a model becomes the program's own measure: the average horizontal
+component, at any magnitude and period, with the rupture's size allowed for. Stations, sites and
+the hazard all read the same table.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+
+from forecasting.arrays import Booleans, Floats
+from forecasting.ground_motion.bssa14 import BSSA14
+from forecasting.ground_motion.distances import NODES, NODES_KM, node_position
+from forecasting.ground_motion.model import Faulting, Model
+from forecasting.ground_motion.rupture import possible_rjb_km
+
+_MAGNITUDE_STEP = 0.1
+_MAGNITUDES = np.arange(20, 96) * _MAGNITUDE_STEP
+_NEAR_SOURCE_KM = 6.0
+
+
+class Path(NamedTuple):
+    """What depends on the earthquake and its distance, but not on the ground."""
+
+    median_ln_g: Floats
+    drive: Floats
+    phi_ln: Floats
+    distance_ln_km: Floats  # of a distance that levels off near the source
+    position_variance: Floats  # of the median, from not knowing where the rupture lies
+
+
+class Attenuation:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        table = _tabulated(model)
+        table[..., 0] += model.to_average_ln
+        _continue_beyond_range(model, table)
+        # Some fitted slopes turn upwards far outside the data.
+        table[..., 0] = np.minimum.accumulate(table[..., 0], axis=2)
+        self._table = table.reshape(-1, NODES, len(Path._fields))
+
+    def path(self, magnitude: Floats, position: Floats, placed: Booleans | bool = False) -> Path:
+        """At positions on the distance axis: from the rupture if placed, else the epicentre."""
+        row = np.clip((magnitude - _MAGNITUDES[0]) / _MAGNITUDE_STEP, 0, len(_MAGNITUDES) - 1.0001)
+        row, position = np.broadcast_arrays(row + len(_MAGNITUDES) * placed, position)
+        if not np.isfinite(row.sum() + position.sum()):
+            raise ValueError("Magnitudes and distances must be finite.")
+        values = _interpolated(self._table, row.flatten(), position.flatten())
+        return Path(*values.reshape(len(Path._fields), *row.shape))
+
+
+def _tabulated(model: Model) -> Floats:
+    """[unplaced and placed, magnitude, distance, field of Path]"""
+    magnitude = _MAGNITUDES[:, None]
+    placed = np.zeros((len(_MAGNITUDES), NODES, len(Path._fields)))
+    placed[..., 0] = model.path_ln_g(magnitude, NODES_KM)
+    placed[..., 1] = model.drive(magnitude, NODES_KM)
+    placed[..., 2] = model.phi_ln(magnitude, NODES_KM)
+    placed[..., 3] = np.log(np.hypot(NODES_KM, _NEAR_SOURCE_KM))
+    if model.distance == "epicentral":
+        return np.array([placed, placed])
+    moments = placed.copy()
+    moments[..., 4] = placed[..., 0] ** 2
+    averaged = _rupture_average(model.faulting) @ moments.reshape(-1, len(Path._fields))
+    unplaced = averaged.reshape(placed.shape)
+    unplaced[..., 4] = np.maximum(unplaced[..., 4] - unplaced[..., 0] ** 2, 0)
+    return np.array([unplaced, placed])
+
+
+def _continue_beyond_range(model: Model, table: Floats) -> None:
+    """Above its largest magnitude and longest period, a model changes as BSSA14 does.
+
+    Left to their own forms, the Italian models grow without limit with magnitude.
+    """
+    if not isinstance(model, BSSA14):
+        reference = _tabulated(BSSA14(min(model.period_s, model.max_period_s()), model.faulting))
+        last = round((model.magnitude_range[1] - _MAGNITUDES[0]) / _MAGNITUDE_STEP)
+        growth = reference[:, last:] - reference[:, last : last + 1]
+        growth[..., 1:3] = 0  # the soil's response and the scatter stay the model's own
+        table[:, last:] = table[:, last : last + 1] + growth
+        table[..., 4] = np.maximum(table[..., 4], 0)
+        if model.period_s > model.max_period_s():
+            longer = _tabulated(BSSA14(model.period_s, model.faulting))
+            table[..., 0] += longer[..., 0] - reference[..., 0]
+    if model.period_s > BSSA14.max_period_s():
+        table[..., 0] -= 2 * math.log(model.period_s / BSSA14.max_period_s())  # equal displacement
+
+
+@cache
+def _rupture_average(faulting: Faulting) -> sparse.csr_array:
+    """Averages a table by Joyner-Boore distance into one by epicentral distance.
+
+    It does not depend on the period, so each further period costs one sparse product.
+    """
+    blocks = []
+    for magnitude in _MAGNITUDES:
+        position = node_position(possible_rjb_km(np.array(magnitude), NODES_KM, faulting) ** 2)
+        below, above_weight = np.divmod(position, 1)
+        cell = (below.astype(int) + NODES * np.arange(NODES)[:, None]).ravel()
+        weights = np.bincount(cell, 1 - above_weight.ravel(), NODES**2)
+        weights += np.bincount(cell + 1, above_weight.ravel(), NODES**2)
+        blocks.append(sparse.csr_array(weights.reshape(NODES, NODES) / position.shape[1]))
+    return sparse.csr_array(sparse.block_diag(blocks, format="csr"))
+
+
+@njit(cache=True)
+def _interpolated(table: Floats, row: Floats, column: Floats) -> Floats:
+    """Bilinear, all fields in one pass: separate gathers in numpy take several times as long."""
+    values = np.empty((table.shape[2], len(row)))
+    for point in range(len(row)):
+        i, j = int(row[point]), int(column[point])
+        down, along = row[point] - i, column[point] - j
+        for field in range(table.shape[2]):
+            upper = table[i, j, field] * (1 - along) + table[i, j + 1, field] * along
+            lower = table[i + 1, j, field] * (1 - along) + table[i + 1, j + 1, field] * along
+            values[field, point] = upper + down * (lower - upper)
+    return values

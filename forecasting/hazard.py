@@ -1,0 +1,142 @@
+"""The probability that shaking exceeds a level: Ebrahimian and Jalayer (2015), eq 3.1.
+
+The integral runs in two steps. Each site reduces the map of sources to a distribution of
+distance; each kind of ground reduces the magnitudes to an exceedance by distance and level.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.special import ndtr
+
+from forecasting.arrays import Booleans, Floats, Integers
+from forecasting.ground_motion.distances import (
+    FIRST_BITS,
+    NODES,
+    OFFSET_KM2,
+    STEP_BITS,
+    in_space_km,
+)
+from forecasting.ground_motion.model import Model
+from forecasting.ground_motion.sites import Sites
+from forecasting.ground_motion.updated_model import UpdatedModel
+from forecasting.seismicity.outlook import CountDistribution, Sources
+
+LEVELS_G = np.geomspace(1e-3, 20.0, 100)
+
+_DAMAGING_MAGNITUDE = 5.0
+_BLOCK_SITES = 8192
+_BLOCK_VALUES = 1 << 16
+# Where Vs30 acts continuously, curves are interpolated between these, which hold BSSA14's bends.
+_VS30_NODES = np.array(
+    [50, 70, 85, 100, 115, 130, 150, 175, 200, 225, 260, 300, 350, 400, 470, 550, 650, 760, 900,
+     1100, 1300, 1500], dtype=float,
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class SiteHazard:
+    """`exceedance` [site, level] is P(Sa > level | one event), parameter uncertainty included.
+
+    `epistemic_ln` [site] is the uncertainty of the median at damaging magnitudes.
+    """
+
+    exceedance: Floats
+    epistemic_ln: Floats
+
+
+def site_hazard(model: UpdatedModel, sites: Sites, sources: Sources) -> SiteHazard:
+    probability = np.array(sources.cell_probabilities, dtype=float)
+    active = probability > 0
+    cells_km = np.ascontiguousarray(in_space_km(*sources.grid.centres())[:, active])
+    exceedance, epistemic_ln = np.empty((len(sites), len(LEVELS_G))), np.empty(len(sites))
+    for first in range(0, len(sites), _BLOCK_SITES):
+        block = slice(first, first + _BLOCK_SITES)
+        places = model.network.locate(sites.part(block))
+        points_km = np.ascontiguousarray(places.points_km)
+        by_distance = _distance_distributions(points_km, cells_km, probability[active])
+        exceedance[block], epistemic_ln[block] = _integrated(
+            model, places.vs30, places.station, by_distance, sources
+        )
+    return SiteHazard(exceedance, epistemic_ln)
+
+
+def any_exceedance(per_event: Floats, count: CountDistribution) -> Floats:
+    """Σ P(n) (1 − (1 − p)ⁿ): that at least one of an uncertain number of events exceeds.
+
+    A Poisson law with the same mean would overstate it, as counts are heavy-tailed.
+    """
+    counts, weights = np.array(count.counts, dtype=float), np.array(count.probabilities)
+    weights, counts = weights[counts > 0], counts[counts > 0]
+    with np.errstate(divide="ignore"):
+        miss_ln = np.log1p(-np.clip(np.ravel(per_event), 0.0, 1.0))
+    result = np.empty(len(miss_ln))
+    step = max(_BLOCK_VALUES // max(len(counts), 1), 1)
+    for first in range(0, len(miss_ln), step):
+        some = slice(first, first + step)
+        result[some] = (-np.expm1(miss_ln[some, None] * counts) * weights).sum(axis=1)
+    return np.minimum(result, 1.0).reshape(np.shape(per_event))
+
+
+def _integrated(
+    model: UpdatedModel, vs30: Floats, station: Integers, by_distance: Floats, sources: Sources
+) -> tuple[Floats, Floats]:
+    magnitudes, weights = np.array(sources.magnitudes), np.array(sources.magnitude_probabilities)
+    damaging = weights * (magnitudes >= min(_DAMAGING_MAGNITUDE, magnitudes[weights > 0].max()))
+    exceedance_ln, epistemic_ln = np.zeros((len(vs30), len(LEVELS_G))), np.zeros(len(vs30))
+    nodes_vs30, shares = _ground_nodes(model.published, vs30, station >= 0)
+    for own, node_vs30 in sorted(
+        {(s, v) for s, row in zip(station, nodes_vs30.T, strict=True) for v in row}
+    ):
+        share = (shares * (nodes_vs30 == node_vs30)).sum(axis=0) * (station == own)
+        members = np.flatnonzero(share)
+        reached = np.flatnonzero(by_distance[members].any(axis=0))
+        mean_ln_g, sigma_ln, of_median_ln = model.future_on(
+            node_vs30, own, magnitudes, reached.astype(float).clip(max=NODES - 1.000001)
+        )
+        beyond = ndtr((mean_ln_g[..., None] - np.log(LEVELS_G)) / sigma_ln[..., None])
+        distances = by_distance[members][:, reached]
+        exceedance = distances @ np.tensordot(weights, beyond, 1)
+        exceedance_ln[members] += share[members, None] * np.log(np.clip(exceedance, 1e-300, 1))
+        variance = distances @ (damaging @ of_median_ln**2) / damaging.sum()
+        epistemic_ln[members] += share[members] * np.sqrt(variance)
+    return np.minimum.accumulate(np.exp(exceedance_ln), axis=1), epistemic_ln
+
+
+def _ground_nodes(model: Model, vs30: Floats, exact: Booleans) -> tuple[Floats, Floats]:
+    """[2, site]: the Vs30 values whose curves make up each site's, and their shares.
+
+    The nodes are fixed, so that a site's curve does not depend on the other sites.
+    """
+    if model.class_edges_vs30:
+        typical = np.array([model.class_edges_vs30[0] / 2, *model.class_edges_vs30])
+        return typical[model.site_class(vs30)][None], np.ones((1, len(vs30)))
+    position = np.interp(np.log(vs30), np.log(_VS30_NODES), np.arange(len(_VS30_NODES)))
+    nodes_vs30 = _VS30_NODES[np.array([np.floor(position), np.ceil(position)], dtype=int)]
+    return np.where(exact, vs30, nodes_vs30), np.array([1 - position % 1, position % 1])
+
+
+@njit(cache=True)
+def _distance_distributions(points_km: Floats, cells_km: Floats, probability: Floats) -> Floats:
+    """[site, node]: each cell's probability, shared between the two nodes around its distance.
+
+    The distances have a loop of their own, which the compiler vectorises; `node_position` is the
+    plain form of the second.
+    """
+    distributions = np.zeros((points_km.shape[1], NODES))
+    offset_km2 = np.empty(len(probability))
+    bits = offset_km2.view(np.int64)
+    last = ((NODES - 1) << STEP_BITS) - 1
+    for site in range(points_km.shape[1]):
+        x, y, z = points_km[0, site], points_km[1, site], points_km[2, site]
+        for cell in range(len(probability)):
+            dx, dy, dz = cells_km[0, cell] - x, cells_km[1, cell] - y, cells_km[2, cell] - z
+            offset_km2[cell] = dx * dx + dy * dy + dz * dz + OFFSET_KM2
+        for cell in range(len(probability)):
+            position = min(bits[cell] - FIRST_BITS, last)
+            node = position >> STEP_BITS
+            above = probability[cell] * (position - (node << STEP_BITS)) * 2.0**-STEP_BITS
+            distributions[site, node] += probability[cell] - above
+            distributions[site, node + 1] += above
+    return distributions
