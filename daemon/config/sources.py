@@ -28,3 +28,7 @@ class RecordsSection(Section):
     source: str | None = None
     flatfile: str | None = None
     pool: str | None = None
+    stations: str | None = None
+    min_magnitude: float | None = Field(None, ge=2, le=8)
+    margin_km: float = Field(50, ge=0, le=500)
+    max_stations: int = Field(30, ge=0, le=1000)

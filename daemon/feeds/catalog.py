@@ -12,6 +12,7 @@ from daemon.feeds.backoff import backing_off
 from daemon.feeds.catalog_files import guarded, read_listing, snapshots
 from daemon.feeds.event_service import EventService
 from daemon.feeds.failure import FeedError
+from daemon.feeds.files import mark_of
 from daemon.feeds.listing import CLOCK_SLACK_S, Listing
 from daemon.feeds.reconcile import reconcile, standing_doubts
 from daemon.feeds.service_watch import is_filling, poll_service
@@ -39,6 +40,7 @@ class CatalogFeed:
     def poll(self, store: Store, now_s: float, clock: Callable[[], float] | None = None) -> None:
         stamp = clock or (lambda: now_s)
         self.wants_poll_soon = False
+        problems: tuple[str, ...] = ()
         try:
             source = self._source()
             if isinstance(source, Service):
@@ -47,12 +49,14 @@ class CatalogFeed:
                 ):
                     poll_service(store, self._config, self._events_of(source), now_s, stamp)
             else:
-                self._poll_files(store, source, now_s, stamp)
+                problems = self._poll_files(store, source, now_s, stamp)
         except UserError as error:
             raise FeedError(str(error)) from None
         doubts = standing_doubts(store)
         filling = isinstance(source, Service) and is_filling(store)
         self.wants_poll_soon = doubts.need_a_poll or filling
+        if problems:
+            raise FeedError(f"{problems[0]} Its other rows are used meanwhile.")
         if doubts.loss_since_s is not None:
             raise FeedError(
                 f"The catalog has lacked {len(doubts.absent)} of the stored events since "
@@ -65,17 +69,17 @@ class CatalogFeed:
         source = self._source()
         if isinstance(source, Service):
             service, now_s = self._events_of(source), time.time()
-            count = len(service.read((now_s - DAY_S, now_s)))
+            count = len(service.read_all((now_s - DAY_S, now_s)))
             return (
                 f"{service.url} answers; events of M{service.min_magnitude:.1f} or more in the "
                 f"last 24 hours: {count}."
             )
         path = snapshots(source)[-1][1] if source.is_dir() else source
-        listing, notices = read_listing(path, self._config)
+        listing = read_listing(path, self._config, strict=True)
         newest_s = max((event.time_s for event in listing.events), default=None)
         newest = "" if newest_s is None else f", the newest at {iso(newest_s)}"
         summary = f"{path}: {len(listing.events)} events in or near the region{newest}."
-        return " ".join([summary, *map(str, notices)])
+        return " ".join([summary, *map(str, listing.notices)])
 
     def _source(self) -> Path | Service:
         return locate(self._config, "catalog.source", self._config.catalog.source)
@@ -86,11 +90,13 @@ class CatalogFeed:
 
     def _poll_files(
         self, store: Store, source: Path, now_s: float, stamp: Callable[[], float]
-    ) -> None:
+    ) -> tuple[str, ...]:
+        """Returns what is wrong with the rows that could not be read."""
         until_s = now_s + CLOCK_SLACK_S
         if not source.is_dir():
-            reconcile(store, self._config, guarded(self._listing(source), store, until_s), stamp)
-            return
+            listing = self._listing(source)
+            reconcile(store, self._config, guarded(listing, store, until_s), stamp)
+            return listing.problems
         due = [entry for entry in snapshots(source) if entry[0] <= now_s]
         if not due:
             raise FeedError(f"{source}: every snapshot is named for a time still to come. Use UTC.")
@@ -108,15 +114,16 @@ class CatalogFeed:
             reconcile(store, self._config, guarded(listing, store, until_s), stamp)
             if newest_s != last_s:
                 store.set_note(LAST_SNAPSHOT, newest_s)
+        return listing.problems
 
     def _listing(self, path: Path) -> Listing:
         """Parsed again only when the file has changed."""
-        mark = _mark(path)
+        mark = mark_of(path)
         if self._cached is None or self._cached[0] != mark:
-            listing, notices = read_listing(path, self._config)
-            if _mark(path) != mark:
+            listing = read_listing(path, self._config, strict=False)
+            if mark_of(path) != mark:
                 raise FeedError(f"{path} changed while it was being read.")
-            for notice in notices:
+            for notice in listing.notices:
                 log.warning("%s: %s", path, notice)
             self._cached = (mark, listing)
         return self._cached[1]
@@ -131,11 +138,3 @@ def settle(
     if doubts.shocks or doubts.absent:
         doubts = reconcile(store, config, listing, stamp)
     return doubts.loss_since_s is None
-
-
-def _mark(path: Path) -> object:
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise FeedError(f"{path} cannot be read: {error.strerror}.") from None
-    return path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from daemon.config.file import Config
 from daemon.errors import UserError
-from daemon.feeds.event_service import ends_in_mid_row, is_self_delimiting
+from daemon.feeds.files import is_closed, is_finished_file, read_whole_table
 from daemon.feeds.listing import Listing, watched_region
-from daemon.feeds.transport import MEGABYTE
 from daemon.readers.catalog import parse_catalog
 from daemon.store.database import Store
 from daemon.store.events import known_events
@@ -17,19 +16,11 @@ from daemon.times import from_iso
 from forecasting.catalog import lower_edge
 from forecasting.notice import Notice
 
-LARGEST_FILE_BYTES = 256 * MEGABYTE
 # More of the newest events than this are not withdrawn at once: the file has lost its end.
 MOST_WITHDRAWN = 3
-UNFINISHED_SUFFIXES = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
 _TIME_IN_NAME = re.compile(
     r"(?<!\d)(\d{4})-?(\d\d)-?(\d\d)[T_ -]?(\d\d)[-:_]?(\d\d)(?:[-:_]?(\d\d))?(?!\d)"
 )
-
-
-def is_finished_file(path: Path) -> bool:
-    """Not hidden, and not under a name that editors and transfer programs use while writing."""
-    name = path.name.lower()
-    return not name.startswith((".", "~$")) and not name.endswith(UNFINISHED_SUFFIXES)
 
 
 def snapshots(folder: Path) -> list[tuple[float, Path]]:
@@ -58,24 +49,17 @@ def snapshots(folder: Path) -> list[tuple[float, Path]]:
     return sorted(found)
 
 
-def read_listing(path: Path, config: Config) -> tuple[Listing, tuple[Notice, ...]]:
-    """A file speaks for the time from its first event on, so a rolling export deletes nothing."""
-    try:
-        with path.open("rb") as file:
-            content = file.read(LARGEST_FILE_BYTES + 1)
-    except OSError as error:
-        raise UserError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(content) > LARGEST_FILE_BYTES:
-        raise UserError(
-            f"{path}: larger than {LARGEST_FILE_BYTES // MEGABYTE} MB. Export the region only."
-        )
-    if ends_in_mid_row(content):
-        raise UserError(
-            f"{path}: its last row is cut short. If the file is not still being written, "
-            "complete the row and end it with a line break."
-        )
-    reading = parse_catalog(content, str(path), config.catalog)
-    region, notices = watched_region(config), reading.notices
+def read_listing(path: Path, config: Config, *, strict: bool) -> Listing:
+    """A file speaks for the time from its first event on, so a rolling export deletes nothing.
+
+    Unless `strict`, a bad row does not hide the good ones, but the file then speaks for nothing.
+    """
+    content = read_whole_table(path)
+    region = watched_region(config)
+    reading = parse_catalog(
+        content, str(path), config.catalog, keep_good_rows=not strict, region=region
+    )
+    notices = reading.notices
     inside = region.contains(
         [event.latitude for event in reading.events], [event.longitude for event in reading.events]
     )
@@ -89,11 +73,13 @@ def read_listing(path: Path, config: Config) -> tuple[Listing, tuple[Notice, ...
             ),
         )
     times_s = [event.time_s for event in reading.events]
-    # A writer that stalls stops anywhere, and seldom at the end of a line.
-    closed = content.endswith((b"\n", b"\r", b"\0")) or is_self_delimiting(content)
-    span = (min(times_s, default=-math.inf), math.inf if closed else max(times_s, default=math.inf))
+    last_s = math.inf if is_closed(content) else max(times_s, default=math.inf)
+    span = (min(times_s, default=-math.inf), last_s)
     least = min([lower_edge(config.min_magnitude), *(event.magnitude for event in reading.events)])
-    return Listing(events, (span,), region, least), notices
+    spans = () if reading.problems else (span,)
+    return Listing(
+        events, spans, region, least, False, reading.without_magnitude, reading.problems, notices
+    )
 
 
 def guarded(listing: Listing, store: Store, until_s: float) -> Listing:

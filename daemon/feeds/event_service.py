@@ -1,18 +1,26 @@
 """Reads spans of time from an FDSN event service."""
 
+import logging
 import math
 import re
+from collections.abc import Mapping, Sequence
+from xml.etree.ElementTree import ParseError
+
+from defusedxml.ElementTree import fromstring
 
 from daemon.config.file import Config
 from daemon.errors import UserError
 from daemon.feeds.address import Service
 from daemon.feeds.failure import FeedError, TooMuchAsked
+from daemon.feeds.files import ends_in_mid_row
 from daemon.feeds.listing import Listing, Span, merged, watched_region
 from daemon.feeds.transport import Limits, Transport
-from daemon.readers.catalog import parse_catalog
+from daemon.readers.catalog import CatalogReading, parse_catalog
 from daemon.times import moment
 from forecasting.catalog import Event
 from forecasting.geometry import Region
+
+log = logging.getLogger(__name__)
 
 # INGV allows ten requests a second.
 REQUEST_GAP_S = 0.15
@@ -38,18 +46,22 @@ class EventService:
         least = min([least, *((least - c.intercept) / c.slope for c in conversions)])
         self.min_magnitude = math.floor((least - MAGNITUDE_MARGIN) * 10 + 1e-6) / 10
 
-    def listing(self, events: list[Event], spans: list[Span]) -> Listing:
+    def listing(self, readings: Mapping[Span, Sequence[CatalogReading]]) -> Listing:
+        every = [reading for parts in readings.values() for reading in parts]
+        whole = [span for span, parts in readings.items() if not any(r.problems for r in parts)]
         return Listing(
-            tuple(events),
-            tuple((first_s + 1, last_s - 1) for first_s, last_s in merged(spans)),
+            tuple(event for reading in every for event in reading.events),
+            tuple((first_s + 1, last_s - 1) for first_s, last_s in merged(whole)),
             self.region.widened(-EDGE_KM),
             self.min_magnitude + EDGE_MAGNITUDE,
             partial=True,
+            unsized=tuple(name for reading in every for name in reading.without_magnitude),
+            problems=tuple(problem for reading in every for problem in reading.problems),
         )
 
-    def read(self, span: Span) -> list[Event]:
+    def read(self, span: Span) -> list[CatalogReading]:
         """Raises TooMuchAsked if the span must be halved. Paging by offset loses rows."""
-        events: list[Event] = []
+        readings = []
         for box in boxes(self.region):
             parameters = {
                 "starttime": fdsn_time(math.floor(span[0])),
@@ -58,25 +70,33 @@ class EventService:
                 **box,
             }
             if reply := self.transport.get(self.url, parameters):
-                events += self._parsed(reply)
-        return events
+                readings.append(self._parsed(reply))
+        return readings
 
     def read_all(self, span: Span) -> list[Event]:
         try:
-            return self.read(span)
+            return [event for reading in self.read(span) for event in reading.events]
         except TooMuchAsked as error:
             return [event for half in halves(span, error) for event in self.read_all(half)]
 
-    def _parsed(self, reply: bytes) -> tuple[Event, ...]:
+    def _parsed(self, reply: bytes) -> CatalogReading:
         count = len(_EVENT_TAG.findall(reply))
         if count and count % 1000 == 0:
             raise TooMuchAsked(f"{self.url} seems to have stopped at {count} events.")
         if ends_in_mid_row(reply):
             raise FeedError(f"{self.url} sent a reply that is cut short.")
         try:
-            return parse_catalog(reply, self.url).events
-        except UserError as error:
-            raise FeedError(f"The event service's reply is unusable: {error}") from None
+            reading = parse_catalog(reply, self.url, keep_good_rows=True)
+            # One odd event must not shut the feed for as long as the service lists it.
+            if reading.problems and reply.lstrip().startswith(b"<"):
+                fromstring(reply.lstrip())
+        except (UserError, ParseError) as error:
+            raise FeedError(f"The reply of {self.url} is cut short or unusable: {error}") from None
+        if reading.problems and not reading.events:
+            raise FeedError(f"The event service's reply is unusable: {reading.problems[0]}")
+        for problem in reading.problems:
+            log.warning("%s", problem)
+        return reading
 
 
 def halves(span: Span, error: FeedError) -> list[Span]:
@@ -106,19 +126,3 @@ def boxes(region: Region) -> list[dict[str, str]]:
 
 def fdsn_time(time_s: float) -> str:
     return moment(time_s).strftime("%Y-%m-%dT%H:%M:%S")
-
-
-def ends_in_mid_row(content: bytes) -> bool:
-    """Whether a table's last line is unterminated and has fewer fields than the lines before."""
-    if content.endswith((b"\n", b"\r", b"\0")) or is_self_delimiting(content):
-        return False
-    header, (*_, last) = content[:4096].splitlines()[:1], content[-4096:].splitlines() or [b""]
-    if not header or not last.strip():
-        return False
-    separator = max((b",", b"|", b";", b"\t"), key=header[0].count)
-    return last.count(separator) < header[0].count(separator)
-
-
-def is_self_delimiting(content: bytes) -> bool:
-    """XML, JSON and workbooks do not parse at all when cut short."""
-    return content[:64].lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"<", b"{", b"[", b"PK\x03"))

@@ -20,6 +20,10 @@ class Unusable(FeedError):
     """The service is up, but refused this one request or answered it with nonsense."""
 
 
+class Restricted(Unusable):
+    """The data is not open to the public."""
+
+
 class Busy(FeedError):
     """The service asks to be left alone for a while."""
 

@@ -1,6 +1,7 @@
 """For replay: fills the store with each datum at the time it would have become known."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from daemon.config.file import Config
@@ -8,21 +9,28 @@ from daemon.errors import UserError
 from daemon.feeds.address import Service, locate
 from daemon.feeds.catalog import settle
 from daemon.feeds.catalog_files import read_listing, snapshots
+from daemon.feeds.cutting import LATENCY_S, Cutter
+from daemon.feeds.dataselect import LIMITS
+from daemon.feeds.drop_folder import DropFolder
 from daemon.feeds.event_service import EventService
 from daemon.feeds.failure import FeedError
 from daemon.feeds.identity import keyed
+from daemon.feeds.latest import Latest
 from daemon.feeds.listing import CLOCK_SLACK_S
+from daemon.feeds.provided import ProvidedRecords
 from daemon.feeds.transport import Limits
+from daemon.feeds.waveforms import open_source
 from daemon.readers.flatfile import read_flatfile
-from daemon.readers.records import read_pool, read_records
+from daemon.readers.records import RecordsReading, read_pool
 from daemon.store.database import Store
 from daemon.store.events import put_events
-from daemon.store.records import put_observation, put_pool, put_record
+from daemon.store.records import known_rejections, put_observation, put_pool
 from daemon.times import iso
 from forecasting.notice import Notice
 from forecasting.units import DAY_S
 
 RECORD_DELAY_S = 120.0
+MOST_REJECTIONS_SHOWN = 20
 # Before any time that a replay can ask about.
 FROM_THE_START_S = -1e12
 
@@ -40,14 +48,14 @@ def _catalog(store: Store, config: Config, first_s: float, last_s: float) -> Ite
     source = locate(config, "catalog.source", config.catalog.source)
     if isinstance(source, Service):
         span = (first_s - config.catalog.history_days * DAY_S, last_s)
-        events = tuple(EventService(config, source, Limits()).read_all(span))
+        events = EventService(config, source, Limits()).read_all(span)
     elif source.is_dir():
         yield from _snapshots(store, config, source, first_s, last_s)
         return
     else:
-        listing, notices = read_listing(source, config)
-        events = listing.events
-        yield from notices
+        listing = read_listing(source, config, strict=True)
+        events = list(listing.events)
+        yield from listing.notices
     distinct, _ = keyed((event for event in events if event.time_s <= last_s), {}, {})
     put_events(store, sorted(distinct.values(), key=lambda e: (e.time_s, e.id)), None)
 
@@ -65,8 +73,9 @@ def _snapshots(
     for known_s, path in found:
         if known_s > last_s:
             break
-        listing, notices = read_listing(path, config)
-        if not settle(store, config, listing, known_s + CLOCK_SLACK_S, known_s.__float__):
+        listing = read_listing(path, config, strict=True)
+        notices = listing.notices
+        if not settle(store, config, listing, known_s + CLOCK_SLACK_S, partial(float, known_s)):
             yield Notice(
                 "The catalog snapshot {name} lacks too many earlier events, and they were kept.",
                 {"name": path.name},
@@ -82,8 +91,33 @@ def _shaking(store: Store, config: Config, last_s: float) -> Iterator[Notice]:
         if row.event_time_s + RECORD_DELAY_S <= last_s:
             put_observation(store, row, row.event_time_s + RECORD_DELAY_S)
     if section.source:
-        reading = read_records(config.path(section.source))
-        for record in reading.records:
-            if record.event_time_s + RECORD_DELAY_S <= last_s:
-                put_record(store, record, record.event_time_s + RECORD_DELAY_S)
+        yield from _records(store, config, section.source, last_s)
+
+
+def _records(store: Store, config: Config, text: str, last_s: float) -> Iterator[Notice]:
+    source, latest = open_source(config, text, store.folder, LIMITS), Latest(config)
+    cutter = Cutter(config, source, latest)
+    if isinstance(source, DropFolder):
+        reading = source.refresh()
+        if source.problems:
+            raise UserError("\n".join(source.problems))
+        records, unprocessed = (
+            tuple(record for record in kind if record.event_time_s + RECORD_DELAY_S <= last_s)
+            for kind in (reading.records, reading.unprocessed)
+        )
+        provided, catalog = ProvidedRecords(), latest.catalog(store)
+        provided.take(
+            store, RecordsReading(records, unprocessed), catalog, lambda at_s: at_s + RECORD_DELAY_S
+        )
+        cutter.provided = provided.event_times(catalog)
         yield from reading.notices
+    cutter.run(store, last_s, lambda w: max(w.origin_s + RECORD_DELAY_S, w.end_s + LATENCY_S))
+    for rejection in known_rejections(store)[:MOST_REJECTIONS_SHOWN]:
+        yield Notice(
+            "The record at {station} of {time} was rejected: {reason}.",
+            {
+                "station": rejection.station,
+                "time": iso(rejection.event_time_s),
+                "reason": rejection.reason,
+            },
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from daemon.config.file import Config
 from forecasting.catalog import Event
 from forecasting.geometry import Region
+from forecasting.notice import Notice
 
 Span = tuple[float, float]
 # This host's clock may run behind the network's.
@@ -14,13 +15,20 @@ CLOCK_SLACK_S = 3600.0
 @dataclass(frozen=True)
 class Listing:
     """It is complete within its spans of time, its region and above its magnitude: only there
-    does an event's absence mean anything. `partial` says that the source has more to tell."""
+    does an event's absence mean anything.
+
+    `partial` says that the source has more to tell. `unsized` are the ids of events that it has
+    but gives no magnitude for. `problems` are about rows that could not be read.
+    """
 
     events: tuple[Event, ...]
     spans: tuple[Span, ...]
     region: Region
     min_magnitude: float
     partial: bool = False
+    unsized: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     def covers(self, event: Event) -> bool:
         return (

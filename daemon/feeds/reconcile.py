@@ -73,8 +73,11 @@ def reconcile(store: Store, config: Config, listing: Listing, stamp: Callable[[]
             else:
                 accepted.append(event)
 
-        missing = {k: e.time_s for k, e in stored.items() if k not in listed and listing.covers(e)}
-        absent = {k: t for k, t in before.absent.items() if k in stored and k not in listed}
+        present = {*listed, *listing.unsized, *(aliases.get(name) for name in listing.unsized)}
+        missing = {k: e.time_s for k, e in stored.items() if k not in present and listing.covers(e)}
+        # A row that could not be read may be any of them, so no doubt outlasts it.
+        doubted = {} if listing.problems and not listing.spans else before.absent
+        absent = {k: t for k, t in doubted.items() if k in stored and k not in present}
         deleted = set(missing) & set(absent)
         absent |= missing
         loss_since_s = None

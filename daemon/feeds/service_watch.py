@@ -9,9 +9,9 @@ from daemon.feeds.event_service import EventService, halves
 from daemon.feeds.failure import FeedError, OverLimit, TooMuchAsked
 from daemon.feeds.listing import CLOCK_SLACK_S, Span, merged
 from daemon.feeds.reconcile import Doubts, reconcile, standing_doubts
+from daemon.readers.catalog import CatalogReading
 from daemon.store.database import Store
 from daemon.store.events import known_events
-from forecasting.catalog import Event
 from forecasting.units import DAY_S
 
 PROGRESS = "catalog.progress"
@@ -46,8 +46,7 @@ def poll_service(
     _extend_backlog(progress, config, newest[0], now_s)
     urgent = merged([newest, *_doubted_spans(standing_doubts(store))], gap_s=RECENT_S)
 
-    events: list[Event] = []
-    done: list[Span] = []
+    done: dict[Span, list[CatalogReading]] = {}
     failure = None
     stop = time.monotonic() + POLL_BUDGET_S
     try:
@@ -59,8 +58,8 @@ def poll_service(
                 break
             span = queue[-1]
             try:
-                events += service.read(span)
-                done.append(queue.pop())
+                done[span] = service.read(span)
+                queue.pop()
             except TooMuchAsked as error:
                 queue[-1:] = halves(span, error)
             except OverLimit as error:
@@ -77,7 +76,7 @@ def poll_service(
         progress.polled_s = now_s
     with store.atomic():
         if done:
-            reconcile(store, config, service.listing(events, done), stamp)
+            reconcile(store, config, service.listing(done), stamp)
         store.set_note(PROGRESS, vars(progress))
     if failure:
         raise failure

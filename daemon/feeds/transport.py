@@ -18,7 +18,7 @@ from typing import Any
 
 import httpx
 
-from daemon.feeds.failure import Busy, FeedError, OverLimit, TooMuchAsked, Unusable
+from daemon.feeds.failure import Busy, FeedError, OverLimit, Restricted, TooMuchAsked, Unusable
 
 MEGABYTE = 2**20
 MOST_REDIRECTS = 3
@@ -187,7 +187,9 @@ def _refusal(url: str, response: httpx.Response) -> FeedError:
     message = f"{url} answered with status {status}{detail}"
     if status == 413 or (status == 400 and any(w in text.lower() for w in _WORDS_FOR_TOO_MUCH)):
         return TooMuchAsked(message)
-    return Unusable(message) if status in (400, 401, 403, 404, 500) else FeedError(message)
+    if status in (401, 403):
+        return Restricted(message)
+    return Unusable(message) if status in (400, 404, 500) else FeedError(message)
 
 
 def _retry_after_s(headers: httpx.Headers) -> float:
