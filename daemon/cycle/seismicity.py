@@ -1,0 +1,73 @@
+"""The seismicity model's settings from the configuration, and the record of its forecasts."""
+
+from collections.abc import Sequence
+from dataclasses import is_dataclass, replace
+from typing import Any
+
+from daemon.bulletin.bulletin import ScoredDay, TrackRecord
+from daemon.bulletin.head import Head
+from daemon.config.file import Config
+from forecasting.catalog import Catalog
+from forecasting.geometry import Region
+from forecasting.scoring.number import DRIFT_DAYS, drift
+from forecasting.seismicity.outlook import CountDistribution
+from forecasting.seismicity.priors import OMORI_PRIORS
+from forecasting.seismicity.settings import PRESETS, SeismicitySettings
+from forecasting.units import DAY_S
+
+# Daily bulletins are 23 hours apart when the clocks change, and one may have been issued late.
+_LEAST_ELAPSED_S = 22 * 3600
+_SEQUENCE_GAP_S = 14 * DAY_S
+
+
+def seismicity_settings(config: Config) -> SeismicitySettings:
+    """The preset's, with whatever [seismicity] overrides."""
+    preset, section = PRESETS[config.preset], config.seismicity
+    given = section.model_dump(exclude_none=True)
+    regime = given["omori"].pop("regime", None)
+    return replace(
+        preset,
+        min_magnitude=config.min_magnitude,
+        max_magnitude=config.max_magnitude,
+        completeness=_overridden(preset.completeness, given["completeness"]),
+        etas_prior=_overridden(preset.etas_prior, given["etas"]),
+        omori_prior=_overridden(OMORI_PRIORS.get(regime, preset.omori_prior), given["omori"]),
+        model=section.model,
+        spatial=section.spatial or ("fixed" if section.model == "etas-paper" else "fitted"),
+        history_days=config.catalog.history_days,
+        strong_magnitude=config.schedule.trigger_magnitude,
+        max_events=section.max_events or preset.max_events,
+    )
+
+
+def _overridden(value: Any, given: Any) -> Any:
+    if not is_dataclass(value) or isinstance(value, type):
+        return given
+    return replace(value, **{key: _overridden(getattr(value, key), given[key]) for key in given})
+
+
+def track_record(
+    heads: Sequence[Head], catalog: Catalog, region: Region, now_s: float
+) -> TrackRecord:
+    """The daily forecasts of this sequence whose day has run, against the counts as now known.
+
+    A fortnight without a daily bulletin separates two sequences. A forecast made from a stale
+    catalog is shown, but is no evidence of drift.
+    """
+    local, current, next_s = catalog.within(region), list[Head](), now_s
+    for head in sorted(heads, key=lambda head: -head.occasion.start_s):
+        start_s = head.occasion.start_s
+        if head.occasion.kind != "daily" or now_s - start_s < _LEAST_ELAPSED_S:
+            continue
+        if next_s - start_s > _SEQUENCE_GAP_S:
+            break
+        current.insert(0, head)
+        next_s = start_s
+    days, evidence = [], []
+    for head in current:
+        start_s = head.occasion.start_s
+        observed = len(local.between(start_s, start_s + DAY_S).at_least(head.min_magnitude))
+        days.append(ScoredDay(start_s, head.band, observed))
+        if "catalog" not in head.occasion.stale and now_s - start_s < (DRIFT_DAYS + 1) * DAY_S:
+            evidence.append((CountDistribution(head.counts, head.count_probabilities), observed))
+    return TrackRecord(tuple(days), drift(evidence))

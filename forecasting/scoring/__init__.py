@@ -1,0 +1,1 @@
+"""Forecasts tested against what followed."""

@@ -1,0 +1,92 @@
+"""The magnitude above which the catalog can be trusted, through time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from forecasting.arrays import Floats
+from forecasting.catalog import MAGNITUDE_BIN, lower_edge
+
+MASKING_MAGNITUDE = 5.0
+_FIRST_STEP_DAYS = 1e-4
+
+
+@dataclass(frozen=True)
+class Completeness:
+    """Mc = f M − g − h log10(days) after a large shock of magnitude M (Page et al. 2016).
+
+    `magnitude` is the completeness of quiet times; where absent it is read from the catalog.
+    """
+
+    f: float
+    g: float
+    h: float
+    magnitude: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """Between `edges_days[i]` and the next edge, events count from `magnitude[i]` (unrounded)."""
+
+    edges_days: Floats
+    magnitude: Floats
+
+    @classmethod
+    def constant(cls, min_magnitude: float, first_days: float, last_days: float) -> "Thresholds":
+        return cls(np.array([first_days, last_days]), np.array([lower_edge(min_magnitude)]))
+
+    def at(self, time_days: Floats) -> Floats:
+        """The threshold just before each time, so that no shock hides itself."""
+        step = np.searchsorted(self.edges_days, time_days, side="left") - 1
+        return self.magnitude[np.clip(step, 0, len(self.magnitude) - 1)]
+
+
+def thresholds(
+    law: Completeness,
+    time_days: Floats,
+    magnitude: Floats,
+    floor: float,
+    first_days: float,
+    last_days: float,
+) -> Thresholds:
+    """Mc(t) in the catalog's own steps of 0.1, which makes the likelihood's integral exact."""
+    masks = []
+    for index in np.flatnonzero(magnitude >= lower_edge(MASKING_MAGNITUDE)):
+        levels = np.arange(floor + MAGNITUDE_BIN, magnitude[index], MAGNITUDE_BIN)
+        exponent = (law.f * magnitude[index] - law.g - levels + MAGNITUDE_BIN / 2) / law.h
+        lasts_days = 10 ** np.minimum(exponent, 4)
+        masks.append(
+            (time_days[index], time_days[index] + lasts_days[lasts_days > _FIRST_STEP_DAYS])
+        )
+    times = np.concatenate([[first_days, last_days], *(np.append(t, ends) for t, ends in masks)])
+    edges = np.unique(np.clip(times, first_days, last_days))
+    if len(edges) == 1:
+        return Thresholds.constant(floor, first_days, last_days)
+    middles = (edges[:-1] + edges[1:]) / 2
+    steps = np.zeros(len(middles))
+    for shock_days, ends_days in masks:
+        if len(ends_days):
+            during = slice(*np.searchsorted(middles, [shock_days, ends_days[0]]))
+            still = np.searchsorted(-ends_days, -middles[during])
+            steps[during] = np.maximum(steps[during], still)
+    changes = np.append(True, np.diff(steps) != 0)
+    return Thresholds(
+        np.append(edges[:-1][changes], last_days),
+        lower_edge(floor) + MAGNITUDE_BIN * steps[changes],
+    )
+
+
+def quiet_completeness(magnitude: Floats, min_magnitude: float) -> float:
+    """The least magnitude, from `min_magnitude` up, at which the catalog is not plainly short.
+
+    By Gutenberg-Richter, the first 0.2 units hold at least 28 % of the events above them, even
+    for b = 0.7. Far fewer means that the catalog starts higher.
+    """
+    floor = min_magnitude
+    while True:
+        above = int(np.sum(magnitude >= lower_edge(floor)))
+        first = above - int(np.sum(magnitude >= lower_edge(floor + 2 * MAGNITUDE_BIN)))
+        if above < 20 or special.bdtr(first, above, 0.28) > 1e-3:
+            return floor
+        floor = round(floor + MAGNITUDE_BIN, 6)

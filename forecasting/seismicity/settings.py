@@ -1,0 +1,59 @@
+"""What the aftershock model is told, and the three presets."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from forecasting.seismicity.completeness import Completeness
+from forecasting.seismicity.priors import OMORI_PRIORS, EtasPrior, LogNormal, OmoriPrior
+
+Model = Literal["etas", "etas-paper", "omori"]
+
+
+@dataclass(frozen=True)
+class SeismicitySettings:
+    """`max_events` caps one simulated week. `strong_magnitude` is what `Outlook.decay` excludes."""
+
+    min_magnitude: float
+    max_magnitude: float
+    completeness: Completeness
+    etas_prior: EtasPrior
+    omori_prior: OmoriPrior
+    model: Model = "etas"
+    spatial: Literal["fitted", "fixed"] = "fitted"
+    history_days: float = 365.0
+    strong_magnitude: float = 5.0
+    max_events: int = 50_000
+
+
+_REGIONAL_NETWORK = Completeness(f=1.0, g=4.5, h=0.75)
+_GLOBAL_NETWORK = Completeness(f=0.5, g=0.25, h=1.0)
+
+PRESETS = {
+    "italy": SeismicitySettings(
+        min_magnitude=3.0,
+        max_magnitude=7.5,
+        completeness=_REGIONAL_NETWORK,
+        etas_prior=EtasPrior(
+            k=LogNormal(0.015, 1.0), c_days=LogNormal(0.015, 1.2), p=LogNormal(1.1, 0.12)
+        ),
+        omori_prior=OMORI_PRIORS["italy"],
+    ),
+    "california": SeismicitySettings(
+        min_magnitude=3.0,
+        max_magnitude=8.0,
+        completeness=_REGIONAL_NETWORK,
+        etas_prior=EtasPrior(
+            k=LogNormal(0.01, 1.0), c_days=LogNormal(0.015, 1.2), p=LogNormal(1.1, 0.12)
+        ),
+        omori_prior=OMORI_PRIORS["california"],
+    ),
+    "global": SeismicitySettings(
+        min_magnitude=4.5,
+        max_magnitude=9.0,
+        completeness=_GLOBAL_NETWORK,
+        etas_prior=EtasPrior(
+            k=LogNormal(0.01, 1.0), c_days=LogNormal(0.01, 1.2), p=LogNormal(1.05, 0.12)
+        ),
+        omori_prior=OMORI_PRIORS["active-shallow-continental"],
+    ),
+}
