@@ -44,7 +44,7 @@ def next_occasion(
 
     def untold(until: AsOf) -> tuple[list[Event], tuple[str, ...]]:
         # An older shock that turns up, or is revised past the trigger, is a matter for correction.
-        oldest_s = (last.occasion.start_s if last else start_s) - DAY_S
+        oldest_s = min(last.occasion.start_s if last else now_s, now_s) - DAY_S
         strong = shocks_from(store, config, config.schedule.trigger_magnitude, until)
         new = [shock for shock in strong if shock.id not in reported and shock.time_s > oldest_s]
         return new, misreported(store, config, reported, until)
