@@ -114,11 +114,6 @@ class MailSection(Section):
     def server_port(self) -> int:
         return self.port or DEFAULT_PORTS[self.security]
 
-    @property
-    def operator_addresses(self) -> list[str]:
-        """Without operators of its own, the first group hears of faults: somebody must."""
-        return self.operators or (self.groups[0].to if self.groups else [])
-
 
 class HealthSection(Section):
     """Port 0 turns the routes off."""

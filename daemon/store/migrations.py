@@ -36,8 +36,7 @@ def format_1(db: Database) -> None:
         """CREATE TABLE outbox (
             number INTEGER PRIMARY KEY, message_id TEXT NOT NULL, bulletin_id TEXT,
             audience TEXT NOT NULL, recipient TEXT NOT NULL, subject TEXT, text TEXT,
-            queued_s REAL NOT NULL, state TEXT NOT NULL DEFAULT 'pending',
-            attempts INTEGER NOT NULL DEFAULT 0, tried_s REAL, error TEXT,
+            queued_s REAL NOT NULL, state TEXT NOT NULL DEFAULT 'pending', settled_s REAL,
             UNIQUE (message_id, recipient))"""
     )
     db.execute("CREATE INDEX outbox_by_state ON outbox (state)")
