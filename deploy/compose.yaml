@@ -1,0 +1,33 @@
+# Put aftertag.toml and the register in deploy/config, with state = "/var/lib/aftertag". Then:
+#   docker compose -f deploy/compose.yaml up --build --detach
+name: aftertag
+services:
+  aftertag:
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+    restart: unless-stopped
+    init: true
+    stop_grace_period: 20s
+    environment:
+      - AFTERTAG_SMTP_PASSWORD
+    volumes:
+      # The folder, not its files: an editor that replaces a file would break a file mount.
+      - ./config:/etc/aftertag:ro
+      - state:/var/lib/aftertag
+      - cache:/var/cache/aftertag
+    # Needs health.host = "0.0.0.0". The port is published on the host's loopback alone.
+    ports:
+      - "127.0.0.1:9464:9464"
+    read_only: true
+    tmpfs:
+      - /tmp
+    cap_drop:
+      - ALL
+    security_opt:
+      - no-new-privileges:true
+    logging:
+      driver: local
+volumes:
+  state:
+  cache:
