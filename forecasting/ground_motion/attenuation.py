@@ -17,11 +17,12 @@ from forecasting.arrays import Booleans, Floats
 from forecasting.ground_motion.bssa14 import BSSA14
 from forecasting.ground_motion.distances import NODES, NODES_KM, node_position
 from forecasting.ground_motion.model import Faulting, Model
-from forecasting.ground_motion.rupture import possible_rjb_km
+from forecasting.ground_motion.rupture import length_km, possible_rjb_km
 
 _MAGNITUDE_STEP = 0.1
 _MAGNITUDES = np.arange(20, 96) * _MAGNITUDE_STEP
 _NEAR_SOURCE_KM = 6.0
+_EDGE_DOUBT = 0.1  # of the usual length
 
 
 class Path(NamedTuple):
@@ -69,6 +70,10 @@ def _tabulated(model: Model) -> Floats:
     averaged = _rupture_average(model.faulting) @ moments.reshape(-1, len(Path._fields))
     unplaced = averaged.reshape(placed.shape)
     unplaced[..., 4] = np.maximum(unplaced[..., 4] - unplaced[..., 0] ** 2, 0)
+    # Aftershocks, too, show a rupture's edge only roughly.
+    doubt_km = _EDGE_DOUBT * length_km(magnitude)
+    nearer = model.path_ln_g(magnitude, np.maximum(NODES_KM - doubt_km, 0))
+    placed[..., 4] = (nearer - placed[..., 0]) ** 2
     return np.array([unplaced, placed])
 
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from forecasting.arrays import Floats
+from forecasting.arrays import Booleans, Floats, Integers
 from forecasting.catalog import Catalog, lower_edge
-from forecasting.ground_motion.distances import in_space_km
+from forecasting.ground_motion.distances import in_space_km, squared_km2
 from forecasting.ground_motion.model import Faulting
 from forecasting.ground_motion.rupture import length_km, surface_width_km
 from forecasting.units import DAY_S
@@ -19,7 +19,9 @@ _EARLY_S = DAY_S
 _LOCATION_ERROR_KM = 3.0
 _SEGMENT_KM = 20.0
 # Aftershocks spread beyond the rupture, so its size is held near the usual one for its magnitude.
-_MOST_LENGTHS, _LEAST_LENGTHS = 2.0, 0.6
+# Great ruptures, confined to the crust, run much longer than that.
+_LEAST_LENGTHS = 0.8
+_MOST_LENGTHS = {6.5: 2.0, 7.5: 3.0}
 # For this long, shocks this near an earlier and larger rupture are taken to be its own.
 _SHADOW_S, _SHADOW_KM = 30 * DAY_S, 10.0
 
@@ -64,11 +66,16 @@ def _own_aftershocks_km(
     time_s, magnitude = catalog.time_s[index], catalog.magnitude[index]
     epicentre_km = points_km[:, index : index + 1]
     early = np.flatnonzero((catalog.time_s > time_s) & (catalog.time_s <= time_s + _EARLY_S))
-    reach_km = 1.5 * length_km(magnitude) + _LOCATION_ERROR_KM
-    early = early[np.linalg.norm(points_km[:, early] - epicentre_km, axis=0) <= reach_km]
-    # What follows another large shock may outline that one instead.
-    rival = catalog.magnitude[early] >= max(magnitude - 0.5, lower_edge(LEAST_MAGNITUDE))
-    shocks_km = points_km[:, early[np.cumsum(rival) == 0]]
+
+    def within_reach(events: Integers, of: int) -> Booleans:
+        reach_km = 0.75 * _longest_km(catalog.magnitude[of]) + _LOCATION_ERROR_KM
+        return squared_km2(points_km[:, events], points_km[:, of]) <= reach_km**2
+
+    early = early[within_reach(early, index)]
+    # What follows another large shock, around it, may outline that one instead.
+    for rival in early[catalog.magnitude[early] >= lower_edge(LEAST_MAGNITUDE)]:
+        early = early[(early < rival) | ~within_reach(early, rival)]
+    shocks_km = points_km[:, early]
     for earlier, footprint in placed.items():
         if catalog.magnitude[earlier] > magnitude and time_s - catalog.time_s[earlier] < _SHADOW_S:
             if footprint.squared_km2(epicentre_km)[0] < _SHADOW_KM**2:
@@ -83,8 +90,8 @@ def _fitted(
     offsets_km = shocks_km - epicentre_km[:, None]
     axes = _strike_axes(epicentre_km, offsets_km)
     along_km, across_km = axes @ offsets_km
-    usual_km = float(length_km(magnitude))
-    first_km, last_km = _span_km(along_km, 5, _LEAST_LENGTHS * usual_km, _MOST_LENGTHS * usual_km)
+    shortest_km = _LEAST_LENGTHS * float(length_km(magnitude))
+    first_km, last_km = _span_km(along_km, 3, shortest_km, _longest_km(magnitude))
     first_km, last_km = min(first_km, 0.0), max(last_km, 0.0)
     cuts_km = np.linspace(first_km, last_km, math.ceil((last_km - first_km) / _SEGMENT_KM) + 1)
     width_km = float(surface_width_km(magnitude, faulting))
@@ -96,10 +103,16 @@ def _fitted(
         nearby = outside_km <= np.sort(outside_km)[4]
         widest_km = 1.5 * width_km + 2 * _LOCATION_ERROR_KM
         left_km, right_km = _span_km(across_km[nearby], 10, width_km, widest_km)
+        if start_km <= 0 <= end_km:
+            # The rupture began at the epicentre, even if no aftershock is near it.
+            left_km, right_km = min(left_km, 0.0), max(right_km, 0.0)
         edges_km.append([[start_km, end_km], [left_km, right_km]])
-    # The rupture began at the epicentre, even if on a branch that the aftershocks do not show.
-    edges_km.append([[-_LOCATION_ERROR_KM, _LOCATION_ERROR_KM]] * 2)
     return Footprint(epicentre_km, axes, np.array(edges_km))
+
+
+def _longest_km(magnitude: Floats) -> float:
+    lengths = np.interp(magnitude, list(_MOST_LENGTHS), list(_MOST_LENGTHS.values()))
+    return float(lengths * length_km(magnitude))
 
 
 def _strike_axes(epicentre_km: Floats, offsets_km: Floats) -> Floats:
