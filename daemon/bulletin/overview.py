@@ -1,0 +1,249 @@
+"""What the page and the mail both tell, cut to a length that does not grow with the register."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from daemon.bulletin import headline, rows
+from daemon.bulletin.bulletin import Bulletin
+from daemon.bulletin.rows import Row
+from daemon.bulletin.voice import Voice, clipped
+from daemon.bulletin.wording import BRIDGE_USES, HORIZONS, LIFE_SAFETY_PER_DAY, Wording
+from structures.tagging import tagged_probability
+
+LONGEST_NAME = 120
+LONGEST_SENTENCES = 900
+MOST_RANKED = 10
+
+
+@dataclass(frozen=True)
+class Card:
+    """A structure in words. `previous_tag` is "" unless the tag has changed."""
+
+    id: str
+    title: str
+    place: str
+    tag: str
+    previous_tag: str
+    computed_tag: str
+    permits: str
+    reason: str
+    outlook: str
+    overridden: bool
+    outdated: bool
+    lapses_s: float
+    row: Row
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The first of a longer list, and how many are left out."""
+
+    shown: list
+    more: int
+
+
+@dataclass(frozen=True)
+class Move:
+    previous_tag: str
+    tag: str
+    count: int
+
+
+@dataclass(frozen=True)
+class AreaTotal:
+    name: str
+    counts: dict[str, int]
+    changed: int
+    summary: str
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One policy, for one use or for all the rest: each tag's limit, and what it permits."""
+
+    title: str
+    lines: list[tuple[str, str, str]]
+
+
+@dataclass(frozen=True)
+class Overview:
+    total: int
+    counts: dict[str, int]
+    first: bool
+    changed: int
+    change_line: str
+    moves: list[Move]
+    changes: Listing
+    structures: Listing
+    overrides: Listing
+    outdated_overrides: int
+    unassessed: Listing
+    ranking: Listing
+    weighted: bool
+    areas: Listing
+    rules: list[Rule]
+    life_safety: str
+    shocks: list[str]
+    band: str
+    chances: list[tuple[str, str, str]]
+    track_record: str
+    drift: str
+    data: str
+    notes: list[str]
+
+
+def card_of(row: Row, wording: Wording) -> Card:
+    place = (row.id if row.name else "", row.area, row.use, row.building_class)
+    return Card(
+        row.id,
+        clipped(row.name or row.id, LONGEST_NAME),
+        " · ".join(clipped(part, LONGEST_NAME) for part in place if part),
+        row.tag,
+        row.previous_tag if row.change not in ("", "first") else "",
+        row.computed_tag,
+        clipped(wording.permits(row.tag, row.use), LONGEST_NAME),
+        clipped(wording.reason(row), LONGEST_SENTENCES),
+        wording.outlook(row),
+        not pd.isna(row.override_time_s),
+        row.override_outdated == 1,
+        wording.lapses_s(row),
+        row,
+    )
+
+
+def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) -> Overview:
+    """No list of structures is longer than `most`."""
+    table, outlook, wording = bulletin.structures, bulletin.body.outlook, Wording(bulletin, voice)
+
+    def listing(first: pd.DataFrame, total: int) -> Listing:
+        return Listing([card_of(row, wording) for row in rows.rows_of(first)], total - len(first))
+
+    def leading(part: pd.DataFrame, urgent: pd.Series) -> Listing:
+        both = pd.concat([rows.worst_first(part[which], most) for which in (urgent, ~urgent)])
+        return listing(both.head(most), len(part))
+
+    changes = rows.changed(table)
+    overridden = table[table["override_time_s"].notna()]
+    outdated = overridden["override_outdated"] == 1
+    unassessed = table[table["failure"] != ""]
+    ranks = table["inspection_rank"].dropna()
+    first = bool(len(table)) and bool((table["change"] == "first").all())
+    return Overview(
+        total=len(table),
+        counts=rows.tag_counts(table),
+        first=first,
+        changed=len(changes),
+        change_line=_change_line(table, changes, first, voice),
+        moves=_moves(changes),
+        changes=leading(changes, rows.worsened(changes)),
+        structures=listing(rows.worst_first(table, most), len(table)),
+        overrides=leading(overridden, outdated),
+        outdated_overrides=int(outdated.sum()),
+        unassessed=listing(unassessed.head(min(most, MOST_RANKED)), len(unassessed)),
+        ranking=listing(table.loc[ranks.nsmallest(min(most, MOST_RANKED)).index], len(ranks)),
+        weighted=bool(table["occupants"].notna().any()),
+        areas=_areas(table, changes, voice, most_areas),
+        rules=_rules(bulletin, wording)[: max(most, 1)],
+        life_safety=_life_safety(table, voice),
+        shocks=headline.shock_lines(bulletin, voice),
+        band=headline.band_line(bulletin.head, voice),
+        chances=[
+            (f"M{float(key):g}", voice.odds(chance), voice.odds(outlook.week.probability[key]))
+            for key, chance in sorted(outlook.day.probability.items(), key=lambda i: float(i[0]))
+            if outlook.min_magnitude <= float(key) < outlook.max_magnitude
+        ],
+        track_record=headline.track_record_line(bulletin, voice),
+        drift=headline.drift_line(bulletin, voice),
+        data=headline.data_line(bulletin, voice),
+        notes=[clipped(voice.notice(n), LONGEST_SENTENCES) for n in bulletin.body.notices],
+    )
+
+
+def _change_line(table: pd.DataFrame, changes: pd.DataFrame, first: bool, voice: Voice) -> str:
+    if first:
+        return voice.say("These are the first tags.")
+    if len(changes):
+        worse = int(rows.worsened(changes).sum())
+        text = voice.say_count(
+            "{count} tag has changed: {worse} for the worse, {better} for the better.",
+            "{count} tags have changed: {worse} for the worse, {better} for the better.",
+            len(changes),
+            worse=voice.number(worse),
+            better=voice.number(len(changes) - worse),
+        )
+    else:
+        text = voice.say("No tag has changed since the last bulletin.")
+    if new := int((table["change"] == "first").sum()):
+        text += " " + voice.say_count(
+            "{count} structure is tagged for the first time.",
+            "{count} structures are tagged for the first time.",
+            new,
+        )
+    return text
+
+
+def _moves(changes: pd.DataFrame) -> list[Move]:
+    sizes = changes.groupby(["previous_tag", "tag"]).size()
+    moves = [Move(was, now, int(count)) for (was, now), count in sizes.items()]
+    return sorted(moves, key=lambda move: (rows.RANK[move.tag], -move.count))
+
+
+def _areas(table: pd.DataFrame, changes: pd.DataFrame, voice: Voice, most: int) -> Listing:
+    if not (table["area"] != "").any():
+        return Listing([], 0)
+    tags = ["red", "yellow", "green", "grey"]
+    totals = table.groupby(["area", "tag"]).size().unstack(fill_value=0)
+    totals = totals.reindex(columns=tags, fill_value=0)
+    totals = totals.sort_values(["red", "yellow", "grey"], ascending=False, kind="stable")
+    changed = changes["area"].value_counts()
+    shown = [
+        AreaTotal(
+            clipped(area, LONGEST_NAME) or voice.say("No area given"),
+            counts,
+            int(changed.get(area, 0)),
+            headline.counts_line(counts, voice),
+        )
+        for area, counts in totals.head(most).to_dict("index").items()
+    ]
+    return Listing(shown, len(totals) - len(shown))
+
+
+def _rules(bulletin: Bulletin, wording: Wording) -> list[Rule]:
+    tagging, voice = bulletin.body.tagging, wording.voice
+    if tagging is None:
+        return []
+    present = {use.casefold() for use in bulletin.structures["use"].unique()}
+    rules = []
+    for use in ("", *sorted(present & {*tagging.uses, *BRIDGE_USES} - {""})):
+        policy = tagging.policy_for(use)
+        values = {"name": policy.name, "horizon": voice.say(HORIZONS[policy.horizon])}
+        title = voice.say(
+            "Policy “{name}”: the chance of near collapse, now or within {horizon}", **values
+        )
+        limits = {
+            "green": voice.say("up to {limit}", limit=voice.limit(policy.green)),
+            "yellow": voice.say("up to {limit}", limit=voice.limit(policy.yellow)),
+            "red": voice.say("above {limit}", limit=voice.limit(policy.yellow)),
+        }
+        lines = [(t, x, clipped(wording.permits(t, use), LONGEST_NAME)) for t, x in limits.items()]
+        if use:
+            title = voice.say("For the use “{use}”.", use=clipped(use, LONGEST_NAME)) + f" {title}"
+        else:
+            lines.append(("grey", voice.say("unknown"), wording.permits("grey")))
+        rules.append(Rule(clipped(title, LONGEST_SENTENCES), lines))
+    return rules
+
+
+def _life_safety(table: pd.DataFrame, voice: Voice) -> str:
+    today = tagged_probability(table["NC_exceeded"].to_numpy(), table["NC_day"].to_numpy())
+    above = today > LIFE_SAFETY_PER_DAY
+    return voice.say(
+        "The life-safety limit is {yearly} a year, or {daily} a day. Structures above it today: "
+        "{above} of {total}, including {green} tagged green.",
+        yearly=voice.limit(LIFE_SAFETY_PER_DAY * 365),
+        daily=voice.limit(LIFE_SAFETY_PER_DAY),
+        above=voice.number(above.sum()),
+        total=voice.number(len(table)),
+        green=voice.number((above & (table["tag"] == "green")).sum()),
+    )

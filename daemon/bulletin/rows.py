@@ -1,0 +1,67 @@
+"""The table of structures, row by row and in the orders that readers want."""
+
+import hashlib
+import re
+from collections import namedtuple
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from daemon.bulletin.bulletin import NUMBER_COLUMNS, TEXT_COLUMNS
+
+# A named tuple of the table's columns, with `class` as `building_class`.
+Row = Any
+
+WORST_FIRST = ("red", "yellow", "grey", "green")
+RANK = {tag: rank for rank, tag in enumerate(WORST_FIRST)}
+ROWS_AT_ONCE = 5000
+
+_COLUMNS = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
+_Row: Any = namedtuple(  # type: ignore[misc]
+    "_Row", ["building_class" if name == "class" else name for name in _COLUMNS]
+)
+
+
+def rows_of(table: pd.DataFrame) -> Iterator[Row]:
+    """In blocks, so that memory does not grow with the register."""
+    for start in range(0, len(table), ROWS_AT_ONCE):
+        block = table.iloc[start : start + ROWS_AT_ONCE]
+        yield from map(_Row._make, zip(*(block[name].tolist() for name in _COLUMNS), strict=True))
+
+
+def worst_first(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    keys = pd.DataFrame({"tag": table["tag"].map(RANK), "risk": -table["probability"]})
+    return table.loc[keys.sort_values(["tag", "risk"], kind="stable").index[:most]]
+
+
+def changed(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table["change"].isin(("", "first"))]
+
+
+def worsened(changes: pd.DataFrame) -> pd.Series:
+    """A tag that is lost counts as worse, whatever it was; one regained, unless it is green."""
+    lower = changes["tag"].map(RANK) < changes["previous_tag"].map(RANK)
+    return lower | (changes["tag"] == "grey")
+
+
+def tag_counts(table: pd.DataFrame) -> dict[str, int]:
+    counts = table["tag"].value_counts()
+    return {tag: int(counts.get(tag, 0)) for tag in ("red", "yellow", "green", "grey")}
+
+
+def area_key(name: str) -> str:
+    return " ".join(name.replace("’", "'").split()).casefold()
+
+
+def in_areas(table: pd.DataFrame, areas: list[str]) -> pd.DataFrame:
+    wanted = {area_key(area) for area in areas}
+    return table[table["area"].isin([a for a in table["area"].unique() if area_key(a) in wanted])]
+
+
+def page_name(structure_id: str) -> str:
+    """Safe on any file system, and distinct for ids that differ only in case or punctuation."""
+    plain = re.sub(r"[^a-z0-9_-]+", "-", structure_id.lower()).strip("-")[:60]
+    if plain == structure_id:
+        return f"{plain}.html"
+    return f"{plain or 'id'}.{hashlib.sha256(structure_id.encode()).hexdigest()[:10]}.html"

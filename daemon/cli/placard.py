@@ -1,0 +1,73 @@
+"""aftertag placard"""
+
+import time
+from pathlib import Path
+from typing import Annotated, get_args
+
+import typer
+
+from daemon.errors import UserError
+
+
+def placard(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="DIR",
+            help="The folder that holds the store. Or the configuration file, to print with "
+            "its agency, logo, language and time zone.",
+        ),
+    ],
+    structure_id: Annotated[str, typer.Argument(metavar="ID", help="The structure's id.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The file to write; placard-ID.html by default.")
+    ] = None,
+    language: Annotated[str | None, typer.Option(help="en or it.")] = None,
+) -> None:
+    """Write a structure's A4 placard from the latest bulletin, to open and print."""
+    import difflib
+
+    from daemon.bulletin.lookup import placard_page
+    from daemon.bulletin.pages import Renderer
+    from daemon.bulletin.presentation import remembered_configuration
+    from daemon.bulletin.rows import page_name, rows_of
+    from daemon.config.fields import Language
+    from daemon.config.file import load_config
+    from daemon.store.bulletins import load_bulletin
+    from daemon.store.database import Store
+    from daemon.store.heads import last_head
+    from daemon.times import iso
+
+    if language not in (None, *get_args(Language)):
+        raise UserError(f"--language {language}: use {' or '.join(get_args(Language))}.")
+    config = load_config(source) if source.is_file() else None
+    folder = config.state_folder if config else source
+    with Store(folder, create=False) as store:
+        head = last_head(store)
+        if head is None:
+            raise UserError(f"{folder}: holds no bulletin yet. Run or replay into it first.")
+        bulletin = load_bulletin(store, head.id)
+        config = config or remembered_configuration(store)
+    ids = bulletin.structures["id"]
+    row = next(rows_of(bulletin.structures[ids == structure_id]), None)
+    if row is None:
+        nearest = difflib.get_close_matches(structure_id, ids.tolist(), n=1)
+        remedy = f"Did you mean {nearest[0]}?" if nearest else "Use an id from its structures.csv."
+        raise UserError(f"{structure_id}: no such structure in bulletin {head.id}. {remedy}")
+    renderer = Renderer(config, head, language)
+    expired = head.occasion.mode != "replay" and time.time() >= head.occasion.end_s
+    page = placard_page(bulletin, row, renderer, expired=expired)
+    out = out or Path(f"placard-{page_name(structure_id)}")
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"--out {out}: a placard is a web page. End the name with .html.")
+    try:
+        out.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise UserError(f"{out}: {error.strerror}. Name a writable file with --out.") from None
+    if expired:
+        renderer.note(
+            f"The latest bulletin expired at {iso(head.occasion.end_s)}: it is marked so."
+        )
+    for problem in renderer.problems:
+        typer.echo(problem, err=True)
+    print(out.absolute())

@@ -1,0 +1,34 @@
+// Fills in the placard of the id in the address, from the one small file that holds it.
+const wanted = new URLSearchParams(location.search).get("id") || "";
+function crc32(text) {
+  let sum = ~0;
+  for (const byte of new TextEncoder().encode(text)) {
+    sum ^= byte;
+    for (let bit = 0; bit < 8; bit++) sum = (sum >>> 1) ^ (sum & 1 ? 0xedb88320 : 0);
+  }
+  return ~sum >>> 0;
+}
+function showMissing() {
+  document.getElementById("missing").hidden = false;
+}
+function showPlacard(data) {
+  if (data.bulletin !== page.bulletin) {
+    document.getElementById("superseded").hidden = false;
+    return;
+  }
+  const found = data.placards.find((placard) => placard[0] === wanted);
+  if (!found) return showMissing();
+  const fields = Object.fromEntries(data.fields.map((name, n) => [name, data.texts[found[n + 1]]]));
+  for (const element of document.querySelectorAll("[data-field]")) {
+    element.textContent = fields[element.dataset.field];
+  }
+  const placard = document.getElementById("placard");
+  placard.className = `${fields.tag} ${fields.layout}`;
+  placard.querySelector(".sign").classList.add(fields.tag);
+  placard.hidden = false;
+  document.title += ` · ${fields.title}`;
+  page.until = fields.until_s;
+  checkExpiry();
+}
+const file = crc32(wanted) % document.getElementById("placard").dataset.files;
+load(`lookup/${file}.js?${page.bulletin}`, showMissing);
