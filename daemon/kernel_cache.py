@@ -1,5 +1,6 @@
 """Finds a place for compiled kernels, so that a read-only installation compiles them only once."""
 
+import contextlib
 import os
 import stat
 import tempfile
@@ -15,7 +16,9 @@ def prepare_cache() -> None:
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     if _writable(Path(chosen) if chosen else beside_source):
         return
-    os.environ["NUMBA_CACHE_DIR"] = str(next(filter(_writable, _candidates()), ""))
+    # With nowhere at all to write, commands that compile nothing must still run.
+    with contextlib.suppress(OSError, StopIteration):
+        os.environ["NUMBA_CACHE_DIR"] = str(next(filter(_writable, _candidates())))
 
 
 def _candidates() -> Iterator[Path]:

@@ -176,13 +176,16 @@ def _coast_one(
     """`_coast` for one storey, whose numbers can all stay in the processor's registers."""
     by_move, by_shear = recurrence[which, 0, 0], recurrence[which, 0, 1]
     by_ground = recurrence[which, 0, 2] * scale
-    by_place, constant = by_shear * storey.slope_kn_m, by_shear * storey.offset_kn
+    by_place, constant = 1 + by_move + by_shear * storey.slope_kn_m, by_shear * storey.offset_kn
     at_m, move_m, sense, until_m = storey.at_m, storey.move_m, storey.sense, storey.until_m
+    before_m = at_m - move_m
     while step < end:
-        move_m = by_ground * ground_g[step] + constant + by_move * move_m + by_place * at_m
-        if _is_event(at_m, move_m, sense, until_m):
+        # In this order a step waits on the last for only one product and one sum.
+        next_m = by_ground * ground_g[step] + constant - by_move * before_m + by_place * at_m
+        move_m = next_m - at_m
+        if sense * move_m < 0 or sense * next_m > until_m:
             break
-        at_m += move_m
+        before_m, at_m = at_m, next_m
         step += 1
     storey.at_m, storey.move_m = at_m, move_m
     return step
@@ -286,7 +289,7 @@ def _come_to_rest(
     sense = -math.copysign(1.0, _shear_kn(storey))
     for _ in range(branch.MOST_VERTICES * (storey.end - storey.first)):
         short_kn = -sense * _shear_kn(storey)
-        if short_kn <= 0:
+        if not short_kn > 0:  # a NaN must be left to be seen
             return
         if sense == storey.sense:
             if short_kn <= storey.slope_kn_m * (storey.until_m - sense * storey.at_m):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from forecasting.accelerograms.record import Accelerogram
 from forecasting.arrays import Floats, Integers
@@ -12,10 +11,10 @@ from forecasting.arrays import Floats, Integers
 # A step of the integrator spans at most this many samples.
 LONGEST_STRIDE = 16
 # A brief motion drops the ends that hold these shares of its energy.
-QUIET_START, QUIET_END = 0.0005, 0.01
+QUIET_START, QUIET_END = 0.0002, 0.003
 TAPER_S = 0.5
 # Ground velocity stands for what long periods feel; slower drift than this is left out of it.
-DRIFT_S = 1.0
+DRIFT_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +58,9 @@ class Motions:
 def _strong_part(acceleration_g: Floats, step_s: float) -> Floats:
     if not acceleration_g.any():
         return acceleration_g[:0]
-    velocity = lfilter([1.0], [1.0, -np.exp(-step_s / DRIFT_S)], acceleration_g)
+    size = 2 ** (2 * len(acceleration_g)).bit_length()
+    integrating = 1 / (2j * np.pi * np.fft.rfftfreq(size, step_s) + 1 / DRIFT_S)
+    velocity = np.fft.irfft(np.fft.rfft(acceleration_g, size) * integrating)[: len(acceleration_g)]
     start, end = len(acceleration_g), 0
     for series in (acceleration_g, velocity):
         energy = np.cumsum((series / np.abs(series).max()) ** 2)

@@ -8,7 +8,7 @@ import numpy as np
 from forecasting.arrays import Floats
 from structures.springs import Point, Spring, backbone_kn
 
-# Eurocode 8 puts significant damage at three quarters of the near-collapse deformation.
+# The ratio that Eurocode 8, part 3, uses for the rotation of a concrete member.
 SD_OVER_NC = 0.75
 # The elastic line cuts the curve at this share of the yield force.
 SECANT_SHARE = 0.6
@@ -29,7 +29,7 @@ class Pushover:
     def of(cls, at_m: Floats, shear_kn: Floats) -> "Pushover":
         """A push in either sense; the origin may be left out."""
         at_m, shear_kn = (v * np.sign(v[np.abs(v).argmax()]) for v in (at_m, shear_kn))
-        if abs(at_m[0]) > 0 and abs(shear_kn[0]) > 1e-6 * shear_kn.max():
+        if abs(shear_kn[0]) > 1e-6 * shear_kn.max():
             at_m, shear_kn = np.append(0.0, at_m), np.append(0.0, shear_kn)
         # Gravity load may have moved the roof before the push began.
         at_m, shear_kn = at_m - at_m[0], np.maximum(shear_kn - shear_kn[0], 0.0)
@@ -38,8 +38,10 @@ class Pushover:
                 f"the displacement turns back after {at_m[np.argmax(np.diff(at_m) < 0)]:g} m. "
                 "Give one push from rest, as displacement and then shear."
             )
-        if len(at_m) < 3 or not (shear_kn.max() > 0 and at_m[np.argmax(shear_kn > 0)] > 0):
-            raise ValueError("the curve needs at least two points with displacement and shear.")
+        if len(at_m) < 3 or not shear_kn.any():
+            raise ValueError("the curve needs two points beyond the origin. Add them.")
+        if (shear_kn[at_m == 0] > 0.01 * shear_kn.max()).any():
+            raise ValueError("the curve has shear without displacement. Begin it at 0, 0.")
         return cls(at_m, shear_kn)
 
     @classmethod

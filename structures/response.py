@@ -29,16 +29,18 @@ class AnalysisError(ValueError):
 class Accuracy:
     """Steps in the longest and the shortest period, and the amplitude, in yields, that is rest.
 
-    Central differences are stable above π steps in the shortest period.
+    Central differences are stable above π steps in the shortest period. A flexible structure
+    still needs short steps, because its displacement is largely the ground's own.
     """
 
     first_mode_steps: int
     last_mode_steps: int
+    longest_step_s: float
     calm: float
 
 
-FULL = Accuracy(first_mode_steps=100, last_mode_steps=12, calm=0.002)
-BRIEF = Accuracy(first_mode_steps=40, last_mode_steps=8, calm=0.05)
+FULL = Accuracy(first_mode_steps=100, last_mode_steps=12, longest_step_s=0.01, calm=0.002)
+BRIEF = Accuracy(first_mode_steps=33, last_mode_steps=8, longest_step_s=0.02, calm=0.05)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +145,9 @@ def _stepping(
     frequencies = building.frequencies_rad_s
     periods_s = 2 * math.pi / frequencies
     longest_s = min(
-        periods_s[0] / accuracy.first_mode_steps, periods_s[-1] / accuracy.last_mode_steps
+        periods_s[0] / accuracy.first_mode_steps,
+        periods_s[-1] / accuracy.last_mode_steps,
+        accuracy.longest_step_s,
     )
     stride = min(max(math.floor(longest_s / sample_s + 1e-6), 1), LONGEST_STRIDE)
     substeps = max(math.ceil(sample_s / longest_s - 1e-6), 1)
