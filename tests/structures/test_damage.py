@@ -1,0 +1,141 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from forecasting.accelerograms.record import Accelerogram
+from forecasting.accelerograms.spectra import pseudo_acceleration_g
+from structures import inspection
+from structures.building import oscillator
+from structures.damage import follow_damage, residual_drift
+from structures.ensemble import Ensemble
+from structures.past import Estimated, Recorded, episodes
+from structures.rig import Rig, States, shake
+from structures.severity import band_of, passed, severity_of
+from structures.structure import Finding
+from tests.support.structural import past, pool
+
+BUILDING = oscillator(0.5, 0.25, "degrading", (1, 4, 6))
+HEIGHTS_M = np.array([6.0])
+
+
+@pytest.fixture(scope="module")
+def rig():
+    return Rig(BUILDING, pool())
+
+
+def exceeded(rig, history, findings=(), seed=0):
+    ensemble = follow_damage(rig, history, findings, HEIGHTS_M, (seed,)).ensemble
+    assert ensemble.weights.sum() == pytest.approx(1)
+    return ensemble.weights @ passed(ensemble.states.severity(BUILDING))
+
+
+def scaled_to(sa_g):
+    part = pool().records[0].components[0]
+    factor = sa_g / pseudo_acceleration_g(part, [0.5])[0]
+    return Accelerogram(part.acceleration_g * factor, part.step_s)
+
+
+def finding(time_s, **seen):
+    return Finding("a", time_s, "tester", **seen)
+
+
+def test_severity_is_whole_at_the_limit_states():
+    ductility = np.array([[0.25], [0.5], [1], [2], [4], [6], [12]])
+    np.testing.assert_allclose(
+        severity_of(BUILDING, ductility * BUILDING.yield_m), [0.5, 1, 2, 2.5, 3, 4, 5]
+    )
+
+
+def test_first_yield_follows_from_the_spectra_alone_even_far_in_the_tail(rig):
+    spectra = np.array(
+        [[pseudo_acceleration_g(c, [0.5])[0] for c in r.components] for r in pool().records]
+    )
+    yields_at_g = 0.25 * np.sqrt(spectra.prod(axis=1)) / spectra.max(axis=1)
+    for median_g in (0.2, 0.05, 0.015):
+        expected = stats.norm.sf(np.log(yields_at_g / median_g) / 0.6).mean()
+        assert exceeded(rig, past((median_g, 0.6)))[0] == pytest.approx(expected, rel=0.15)
+
+
+def test_the_ensemble_agrees_with_plain_monte_carlo_over_three_shocks(rig):
+    shocks = [(0.5, 0.5), (0.3, 0.7), (0.4, 0.6)]
+    rng, states = np.random.default_rng(3), States.intact(BUILDING, 4000)
+    for median_g, sigma in shocks:
+        sa_g = median_g * np.exp(sigma * rng.normal(size=4000))
+        states = rig.shake(states, rng.integers(32, size=4000), sa_g).states
+    expected = passed(states.severity(BUILDING)).mean(axis=0)
+    assert exceeded(rig, past(*shocks)) == pytest.approx(expected, rel=0.15)
+
+
+def test_skipping_elastic_analyses_changes_no_peak(rig):
+    record, sa_g = rig.sweep(0.05, 0.4, 0.3)
+    intact = States.intact(BUILDING, len(record))
+    scale = np.outer(sa_g / rig.intensity_g[record], [1, 1])
+    analysed = shake(BUILDING, intact, pool().motions, pool().motion_of[record], scale)
+    np.testing.assert_allclose(
+        rig.shake(intact, record, sa_g).demand_m, analysed.demand_m, rtol=1e-6
+    )
+
+
+def test_a_record_replaces_the_estimate_and_the_worse_direction_governs(rig):
+    history = past((3.0, 0.6), records={0: (scaled_to(0.1), scaled_to(0.2))})
+    damage = follow_damage(rig, history, (), HEIGHTS_M, (0,))
+    assert damage.ensemble.median_ductility(BUILDING) == pytest.approx(0.2 / 0.25, rel=0.01)
+    assert [shock.recorded for shock in damage.shocks] == [True]
+
+
+def test_a_missing_component_is_estimated_not_taken_as_still(rig):
+    history = past((3.0, 0.3), records={0: (scaled_to(0.1), None)})
+    assert exceeded(rig, history)[2] > 0.5
+
+
+def test_shocks_and_findings_keep_their_order_and_none_is_lost():
+    history = past(*[(1.0, 0.5)] * 2, *[(0.001, 0.5)] * 4, records={3: (scaled_to(0.1),) * 2})
+    steps = list(episodes(history, [finding(550, damage_grade=0)], 0.25))
+    assert [type(step) for step in steps] == [
+        Estimated, Estimated, Recorded, Estimated, Finding, Estimated,
+    ]  # fmt: skip
+    assert [len(s.mean_ln_g) for s in steps if isinstance(s, Estimated)] == [1, 2, 1, 1]
+
+
+def test_a_clean_inspection_lowers_the_damage_and_a_later_shock_raises_it(rig):
+    one, two = past((0.5, 0.6)), past((0.5, 0.6), (0.8, 0.6))
+    clean = [finding(150, damage_grade=0)]
+    assert exceeded(rig, one, clean)[2] < exceeded(rig, one)[2] / 100
+    assert exceeded(rig, two, clean)[2] > exceeded(rig, one)[2]
+
+
+def test_a_ruin_reported_where_the_records_show_no_damage_is_believed(rig):
+    history = past((0.01, 0.1), records={0: (scaled_to(0.01),) * 2})
+    assert exceeded(rig, history)[2] == 0
+    assert exceeded(rig, history, [finding(150, damage_grade=4)])[2] > 0.9
+
+
+def test_a_measured_drift_draws_the_residual_toward_it(rig):
+    seen = [finding(150, residual_drift=0.008)]
+    ensemble = follow_damage(rig, past((0.3, 0.6)), seen, HEIGHTS_M, (0,)).ensemble
+    assert ensemble.weights @ residual_drift(ensemble.states, HEIGHTS_M) == pytest.approx(
+        0.008, rel=0.6
+    )
+
+
+def test_a_repair_clears_the_damage_before_it_only(rig):
+    repaired = [finding(150, repaired=True)]
+    assert exceeded(rig, past((3.0, 0.3)), repaired).max() == 0
+    assert exceeded(rig, past((0.01, 0.3), (3.0, 0.3)), repaired)[2] > 0.9
+
+
+def test_an_expected_finding_updates_by_plain_bayes():
+    after = inspection.posterior(np.array([0.5, 0.5]), np.array([1.0, 0.25]), np.ones(2))
+    assert after == pytest.approx([0.8, 0.2])
+
+
+def test_thinning_keeps_the_probability_of_every_band(rig):
+    record, sa_g = rig.sweep(0.1, 3.0, 0.2)
+    states = rig.shake(States.intact(BUILDING, len(record)), record, sa_g).states
+    whole = Ensemble(states, sa_g**-6 / (sa_g**-6).sum())
+    thin = whole.thinned(BUILDING, np.random.default_rng(0))
+    before, after = (
+        np.bincount(band_of(e.states.severity(BUILDING)), e.weights) for e in (whole, thin)
+    )
+    np.testing.assert_allclose(after, before, rtol=1e-9)
+    assert len(thin.states) < len(states) / 4
