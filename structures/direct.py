@@ -1,0 +1,93 @@
+"""Direct simulation, the referee: simulated weeks run through the structure, failures counted.
+
+It shares the ground-motion model and the kernel with the cloud method, and no regression.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.arrays import Floats, Integers
+from forecasting.geometry import distance_km
+from forecasting.ground_motion.sites import Sites
+from forecasting.ground_motion.updating import UpdatedModel
+from forecasting.seismicity.outlook import SimulatedCatalogs
+from structures.ensemble import Ensemble, drawn_evenly
+from structures.intensity import exceedance_at, intensity_exceeded
+from structures.rig import Rig
+from structures.severity import passed
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Shocks at one site in `size` possible futures, ordered by trial and then by time."""
+
+    size: int
+    trial: Integers
+    time_s: Floats
+    sa_g: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Failures:
+    """When each trial first passed each limit state: infinity if never, NaN if it began past it."""
+
+    time_s: Floats
+
+    def count(self, by_s: float) -> Integers:
+        return (self.time_s < by_s).sum(axis=0)
+
+    def probability(self, by_s: float) -> Floats:
+        return self.count(by_s) / np.maximum((~np.isnan(self.time_s)).sum(axis=0), 1)
+
+
+def shaking_in(
+    simulated: SimulatedCatalogs,
+    model: UpdatedModel,
+    site: Sites,
+    least_g: float,
+    repeats: int,
+    rng: np.random.Generator,
+) -> Trials:
+    """Each catalog `repeats` times over, with fresh ground motions; those below `least_g` go."""
+    epicentral_km = distance_km(
+        site.latitude[0], site.longitude[0], simulated.latitude, simulated.longitude
+    )
+    mean_ln_g, sigma_ln = model.future_shaking(simulated.magnitude, epicentral_km, site)
+    parts = []
+    for repeat in range(repeats):
+        sa_g = np.exp(rng.normal(mean_ln_g, sigma_ln))
+        felt = sa_g >= least_g
+        trial = simulated.catalog[felt] + repeat * simulated.size
+        parts.append((trial, simulated.time_s[felt], sa_g[felt]))
+    return Trials(repeats * simulated.size, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def poisson_trials(
+    exceedance: Floats, expected: float, size: int, least_g: float, rng: np.random.Generator
+) -> Trials:
+    """A Poisson number of shocks from a hazard curve, all at time zero."""
+    felt = float(exceedance_at(exceedance, np.log(least_g)))
+    trial = np.repeat(np.arange(size), rng.poisson(expected * felt, size))
+    sa_g = intensity_exceeded(exceedance, felt * rng.random(len(trial)))
+    return Trials(size, trial, np.zeros(len(trial)), sa_g)
+
+
+def simulate_failures(
+    rig: Rig, start: Ensemble, trials: Trials, rng: np.random.Generator
+) -> Failures:
+    origin = drawn_evenly(start.weights, trials.size, rng)
+    first_s = np.where(passed(start.states.severity(rig.building))[origin], np.nan, np.inf)
+    shaken_trials, lane = np.unique(trials.trial, return_inverse=True)
+    states = start.states.take(origin[shaken_trials])
+    rank = np.arange(len(lane)) - np.searchsorted(lane, lane)
+    shocks = np.arange(len(lane))
+    while len(shocks := shocks[np.isinf(first_s[trials.trial[shocks], -1])]):
+        is_next = rank[shocks] == rank[shocks].min()
+        now, shocks = shocks[is_next], shocks[~is_next]
+        record = rng.integers(len(rig.pool), size=len(now))
+        after = rig.shake(states.take(lane[now]), record, trials.sa_g[now]).states
+        states = states.replaced(lane[now], after)
+        when_s = np.where(passed(after.severity(rig.building)), trials.time_s[now, None], np.inf)
+        first_s[trials.trial[now]] = np.minimum(first_s[trials.trial[now]], when_s)
+    return Failures(first_s)
