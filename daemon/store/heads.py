@@ -21,3 +21,8 @@ def heads(store: Store, before_s: float = math.inf) -> list[Head]:
 def last_head(store: Store) -> Head | None:
     row = store.db.execute("SELECT head FROM bulletins ORDER BY start_s DESC LIMIT 1").fetchone()
     return None if row is None else HEAD.validate_json(row[0])
+
+
+def bulletin_ids(store: Store) -> list[str]:
+    """Oldest first."""
+    return [row[0] for row in store.db.execute("SELECT id FROM bulletins ORDER BY start_s")]

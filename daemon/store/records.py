@@ -55,8 +55,15 @@ def record_key(station: Station | str, event_time_s: float) -> str:
 def put_record(store: Store, record: Record, known_s: float) -> bool:
     """Keeps the samples, and the spectrum so that no cycle computes it again."""
     observation = observation_of(record)
+    if not observation.sa_g:
+        flat = Rejection(record.station.code, record.event_time_s, "every channel is flat")
+        return put_rejection(store, flat, known_s)
     with store.atomic():
-        first, second = (_stored(store, part) if part else None for part in record.components)
+        # A dead channel is a missing one: run through a structure, it would pass for no shaking.
+        first, second = (
+            _stored(store, part) if part and np.ptp(part.acceleration_g) > 0 else None
+            for part in record.components
+        )
         payload = _json(StoredRecord(observation, (first, second)))
         key = record_key(record.station, record.event_time_s)
         return bool(store.revise("record", {key: payload}, known_s))

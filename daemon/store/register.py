@@ -48,3 +48,8 @@ def put_override(store: Store, override: Override, known_s: float) -> None:
 def known_overrides(store: Store, as_of: AsOf = LATEST) -> list[Override]:
     """The newest for each structure, expired or not."""
     return [_OVERRIDE.validate_json(p) for p in store.current("override", as_of).values()]
+
+
+def all_overrides(store: Store) -> list[Override]:
+    """Superseded ones too, in the order they were entered."""
+    return [_OVERRIDE.validate_json(r.payload) for r in store.revisions("override") if r.payload]

@@ -1,0 +1,120 @@
+"""A bulletin, as a pure function of a snapshot."""
+
+from importlib.metadata import version
+
+from daemon.bulletin.bulletin import Body, Bulletin, DataState
+from daemon.bulletin.head import Head
+from daemon.cycle.caveats import caveats
+from daemon.cycle.ground_motion import ground_motion_settings
+from daemon.cycle.intake import classes_of, region_of
+from daemon.cycle.register_risk import assess_register
+from daemon.cycle.seismicity import seismicity_settings, track_record
+from daemon.cycle.snapshot import Snapshot
+from daemon.cycle.tags import table_of, tagged_table
+from daemon.cycle.workers import Workers
+from forecasting.ground_motion.updating import GroundMotion
+from forecasting.seismicity.forecast import forecast_seismicity
+from forecasting.seismicity.outlook import Outlook, SeismicityForecast
+from structures.conditions import Conditions, Method
+from structures.tagging import TAGS
+
+
+def assess(snapshot: Snapshot, workers: Workers) -> Bulletin:
+    config, catalog, occasion = snapshot.config, snapshot.catalog, snapshot.occasion
+    forecast = seismicity_of(snapshot)
+    workers.heartbeat()
+    outlook = forecast.outlook
+    ground_motion = ground_motion_of(snapshot)
+    strong_shocks = catalog.at_least(config.schedule.trigger_magnitude)
+    notices = [*forecast.notices, *snapshot.notices, *caveats(snapshot, strong_shocks)]
+
+    table, details = table_of({}, 0), {}
+    if snapshot.structures and config.tagging:
+        conditions = conditions_of(snapshot, outlook, ground_motion)
+        risk = assess_register(
+            conditions, snapshot.structures, snapshot.findings, classes_of(config), workers
+        )
+        table = tagged_table(snapshot, config.tagging, risk, outlook, strong_shocks)
+        details = risk.details
+        periods_s = [detail.period_s for detail in details.values()]
+        extrapolated = ground_motion.notices_for(periods_s, conditions.sites(snapshot.structures))
+        notices += [*ground_motion.notices, *extrapolated, *risk.notices, *workers.notices]
+
+    count = outlook.day.count
+    head = Head(
+        occasion,
+        snapshot.as_of,
+        config.name,
+        version("aftertag"),
+        outlook.min_magnitude,
+        (count.quantile(0.05), count.quantile(0.5), count.quantile(0.95)),
+        count.counts,
+        count.probabilities,
+        {tag: int((table["tag"] == tag).sum()) for tag in TAGS},
+        int((~table["change"].isin(("", "first"))).sum()),
+    )
+    data = DataState(
+        len(catalog),
+        float(catalog.time_s[-1]) if len(catalog) else None,
+        snapshot.shaking.record_count,
+        sum(map(len, snapshot.shaking.observations.values())),
+        len(snapshot.shaking.rejections),
+        ground_motion.name,
+    )
+    body = Body(
+        outlook,
+        config.tagging,
+        tuple(event for event in catalog if event.id in occasion.trigger_ids),
+        tuple(strong_shocks),
+        track_record(snapshot.heads, catalog, region_of(config), occasion.start_s),
+        data,
+        tuple({str(notice): notice for notice in notices}.values()),
+        details,
+    )
+    return Bulletin(head, body, table, forecast.simulated)
+
+
+def seismicity_of(snapshot: Snapshot) -> SeismicityForecast:
+    config = snapshot.config
+    return forecast_seismicity(
+        snapshot.catalog,
+        region_of(config),
+        snapshot.occasion.start_s,
+        seismicity_settings(config),
+        config.seed,
+    )
+
+
+def ground_motion_of(snapshot: Snapshot) -> GroundMotion:
+    settings = ground_motion_settings(snapshot.config)
+    return GroundMotion(settings, snapshot.catalog, snapshot.shaking.observations)
+
+
+def conditions_of(snapshot: Snapshot, outlook: Outlook, ground_motion: GroundMotion) -> Conditions:
+    section = snapshot.config.structures
+    if section is None or snapshot.pool is None:
+        raise ValueError("the snapshot has no structures")
+    return Conditions(
+        snapshot.occasion.id,
+        snapshot.config.seed,
+        snapshot.catalog,
+        ground_motion,
+        outlook,
+        snapshot.pool,
+        {
+            station: {
+                event: components
+                for event, components in records.items()
+                if (snapshot.catalog.ids[event], station) not in ground_motion.set_aside
+            }
+            for station, records in snapshot.shaking.records.items()
+        },
+        section.default_vs30,
+        {
+            seen.station.code: seen.station.vs30
+            for own in snapshot.shaking.observations.values()
+            for seen in own
+            if seen.station.vs30
+        },
+        Method(section.sequences, section.intensity_period, section.closed_form),
+    )

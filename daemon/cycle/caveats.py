@@ -1,0 +1,104 @@
+"""What a reader must know about the data behind the tags."""
+
+from collections.abc import Iterable, Iterator
+
+from daemon.cycle.intake import region_of
+from daemon.cycle.snapshot import Snapshot
+from daemon.times import iso
+from forecasting.catalog import Catalog
+from forecasting.geometry import distance_km
+from forecasting.notice import Notice
+from forecasting.units import DAY_S
+
+FARTHEST_STATION_KM = 2.0
+HIGHEST_SAFE_MIN_MAGNITUDE = 4.5
+OUTSIDE_SHOCK_MATTERS_S = 90 * DAY_S
+MOST_NAMES = 5
+
+
+def caveats(snapshot: Snapshot, strong_shocks: Catalog) -> Iterator[Notice]:
+    config, shaking = snapshot.config, snapshot.shaking
+    recent = strong_shocks.select(
+        strong_shocks.time_s > snapshot.occasion.start_s - OUTSIDE_SHOCK_MATTERS_S
+    )
+    outside = recent.select(~region_of(config).contains(recent.latitude, recent.longitude))
+    if len(outside):
+        largest = max(outside, key=lambda event: event.magnitude)
+        yield Notice(
+            "The M{magnitude} shock of {time} lies outside the forecast region. Its shaking is "
+            "counted, but aftershocks outside the region are not forecast: widen the region.",
+            {"magnitude": f"{largest.magnitude:.1f}", "time": iso(largest.time_s)},
+        )
+    if not snapshot.structures:
+        return
+    if not (config.records.source or config.records.flatfile):
+        yield Notice("No records are configured, so all shaking is estimated.")
+    elif not shaking.observations:
+        yield Notice("No records have arrived yet, so all shaking is estimated.")
+    if shaking.unmatched:
+        yield Notice(
+            "Records that match no event in the catalog were not used: {count}.",
+            {"count": str(shaking.unmatched)},
+        )
+    if shaking.rejections:
+        yield Notice(
+            "Records that failed quality checks were replaced by estimates, at {stations}.",
+            {"stations": _some(rejection.station for rejection in shaking.rejections)},
+        )
+    if config.min_magnitude > HIGHEST_SAFE_MIN_MAGNITUDE:
+        yield Notice(
+            "Future shocks below M{magnitude} are left out of the risk, though they can do damage.",
+            {"magnitude": f"{config.min_magnitude:.1f}"},
+        )
+    yield from _about_pool(snapshot)
+    yield from _about_sites(snapshot)
+
+
+def _about_pool(snapshot: Snapshot) -> Iterator[Notice]:
+    records = snapshot.pool.records if snapshot.pool else ()
+    synthetic = sum(record.name.startswith("synthetic") for record in records)
+    if synthetic:
+        yield Notice(
+            "Strong records are still few, so {synthetic} of the {total} used to analyse the "
+            "structures are synthetic.",
+            {"synthetic": str(synthetic), "total": str(len(records))},
+        )
+
+
+def _about_sites(snapshot: Snapshot) -> Iterator[Notice]:
+    observations = snapshot.shaking.observations
+    stations = {seen.station.code: seen.station for own in observations.values() for seen in own}
+    named = [structure for structure in snapshot.structures if structure.station]
+    if observations and (silent := {s.station for s in named} - set(stations)):
+        yield Notice(
+            "No record has come from {stations}, named in the register, so shaking there is "
+            "estimated.",
+            {"stations": _some(silent)},
+        )
+    distant = [
+        s.id
+        for s in named
+        if (at := stations.get(s.station))
+        and distance_km(s.latitude, s.longitude, at.latitude, at.longitude) > FARTHEST_STATION_KM
+    ]
+    if distant:
+        yield Notice(
+            "The records used for {structures} come from a station over 2 km away, and the "
+            "shaking may have differed.",
+            {"structures": _some(distant)},
+        )
+    unknown = sum(
+        s.vs30 is None and not (s.station in stations and stations[s.station].vs30)
+        for s in snapshot.structures
+    )
+    if unknown and snapshot.config.structures:
+        yield Notice(
+            "Structures with no Vs30 in the register were given {vs30} m/s: {count}.",
+            {"count": str(unknown), "vs30": f"{snapshot.config.structures.default_vs30:g}"},
+        )
+
+
+def _some(names: Iterable[str]) -> str:
+    ordered = sorted(set(names))
+    more = len(ordered) - MOST_NAMES
+    return ", ".join(ordered[:MOST_NAMES]) + (f" (+{more})" if more > 0 else "")

@@ -1,0 +1,211 @@
+"""All that was known at a bulletin's start, read from the store."""
+
+import functools
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from daemon.bulletin.head import Head, Occasion
+from daemon.config.file import Config
+from daemon.cycle.matching import match_event
+from daemon.cycle.pool import known_analysis_pool
+from daemon.errors import UserError
+from daemon.store import records as stored
+from daemon.store.bulletins import load_bulletin
+from daemon.store.configuration import known_configuration
+from daemon.store.database import AsOf, Store
+from daemon.store.events import known_events
+from daemon.store.heads import heads
+from daemon.store.register import known_findings, known_overrides, known_structures
+from daemon.times import iso
+from forecasting.accelerograms.record import Observation
+from forecasting.catalog import Catalog, Event
+from forecasting.notice import Notice
+from structures.past import Components
+from structures.rig import Pool
+from structures.structure import ClassMember, Finding, Override, Structure
+
+CLOCK_SLACK_S = 3600
+
+
+@dataclass(frozen=True, eq=False)
+class Shaking:
+    """What the stations saw. `records` are by station code, and then by catalog index."""
+
+    observations: Mapping[str, Sequence[Observation]]
+    records: Mapping[str, Mapping[int, Components]]
+    record_count: int
+    unmatched: int
+    rejections: tuple[stored.Rejection, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Previous:
+    """The last bulletin's structures, and what has been learnt since.
+
+    `new_magnitude` is that of the largest shock since; `revised` holds the structures whose row
+    has changed, or all of them if the configuration has.
+    """
+
+    structures: pd.DataFrame
+    new_magnitude: float
+    revised: frozenset[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    occasion: Occasion
+    as_of: AsOf
+    config: Config
+    catalog: Catalog
+    shaking: Shaking
+    pool: Pool | None
+    structures: tuple[Structure, ...]
+    findings: Mapping[str, Sequence[Finding]]
+    overrides: tuple[Override, ...]
+    heads: tuple[Head, ...]
+    previous: Previous | None
+    notices: tuple[Notice, ...]
+
+
+def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
+    config = known_configuration(store, as_of)
+    if config is None:
+        raise UserError(f"{store.folder}: holds nothing from {iso(as_of.time_s)} or before.")
+    catalog = known_catalog(store, as_of)
+    structures = tuple(known_structures(store, as_of))
+    records = _by_event(catalog, stored.known_records(store, as_of))
+    findings = defaultdict(list)
+    for finding in known_findings(store, as_of):
+        findings[finding.structure_id].append(finding)
+    earlier = tuple(heads(store, before_s=occasion.start_s))
+    return Snapshot(
+        occasion,
+        as_of,
+        config,
+        catalog,
+        _shaking(store, as_of, catalog, records, structures),
+        known_analysis_pool(store, as_of, catalog, records) if structures else None,
+        structures,
+        dict(findings),
+        tuple(known_overrides(store, as_of)),
+        earlier,
+        _previous(store, earlier[-1], as_of, catalog, structures) if earlier else None,
+        _magnitude_notices(config, catalog),
+    )
+
+
+def known_catalog(store: Store, as_of: AsOf) -> Catalog:
+    """With the configured conversion of magnitudes applied."""
+    config = known_configuration(store, as_of)
+    conversions = config.catalog.magnitude_conversion if config else {}
+    by_type = {name.casefold(): conversion for name, conversion in conversions.items()}
+
+    def converted(event: Event) -> Event:
+        conversion = by_type.get(event.magnitude_type.casefold() or "unknown")
+        if conversion is None:
+            return event
+        magnitude = conversion.slope * event.magnitude + conversion.intercept
+        return replace(event, magnitude=round(magnitude, 3))
+
+    # An origin time a little ahead of this host's clock is still a shock that has happened.
+    events = (converted(event) for event in known_events(store, as_of))
+    latest_s = as_of.time_s - 1e-3
+    return Catalog.of(
+        event if event.time_s <= latest_s else replace(event, time_s=latest_s)
+        for event in events
+        if event.time_s < as_of.time_s + CLOCK_SLACK_S
+    )
+
+
+def _magnitude_notices(config: Config, catalog: Catalog) -> tuple[Notice, ...]:
+    if config.catalog.magnitude_conversion:
+        return (
+            Notice(
+                "Magnitudes of type {types} were converted to moment magnitude as configured.",
+                {"types": ", ".join(sorted(config.catalog.magnitude_conversion))},
+            ),
+        )
+    other = Counter(
+        kind or "unknown"
+        for kind in catalog.at_least(5.5).magnitude_type
+        if not kind.casefold().startswith(("mw", "w"))
+    )
+    if not other:
+        return ()
+    return (
+        Notice(
+            "Strong shocks with magnitudes of type {types} are used as moment magnitudes. Other "
+            "types can read low by 0.3 or more, and estimated shaking would then be too low.",
+            {"types": ", ".join(sorted(other))},
+        ),
+    )
+
+
+def _by_event(
+    catalog: Catalog, records: Sequence[stored.StoredRecord]
+) -> dict[tuple[int, str], stored.StoredRecord]:
+    """By catalog index, -1 where no event matches, and station. No shaking counts twice."""
+    matched: dict[tuple[int, str], stored.StoredRecord] = {}
+    # Of two records of one shock at one station, the complete one wins, and then the stronger.
+    for record in sorted(records, key=lambda r: (all(r.components), max(r.observation.sa_g))):
+        seen = record.observation
+        event = match_event(catalog, seen.event_time_s)
+        code = seen.station.code
+        matched[event, code if event >= 0 else stored.record_key(code, seen.event_time_s)] = record
+    return dict(sorted(matched.items()))
+
+
+def _shaking(
+    store: Store,
+    as_of: AsOf,
+    catalog: Catalog,
+    records: Mapping[tuple[int, str], stored.StoredRecord],
+    structures: Sequence[Structure],
+) -> Shaking:
+    event_at = functools.cache(lambda time_s: match_event(catalog, time_s))
+    rows = stored.known_observations(store, as_of)
+    seen = {(event_at(row.event_time_s), row.station.code): row for row in rows}
+    unmatched = sum(event < 0 for event, _ in records)
+    unmatched += sum(event_at(row.event_time_s) < 0 for row in rows)
+    for key, record in records.items():
+        # The waveform counts; the flatfile may still know the site better.
+        row, own = seen.get(key), record.observation
+        if row is not None:
+            station = replace(own.station, vs30=own.station.vs30 or row.station.vs30)
+            own = replace(own, station=station)
+        seen[key] = own
+    observations = defaultdict(list)
+    for (event, _), observation in sorted(seen.items()):
+        if event >= 0:
+            observations[catalog.ids[event]].append(observation)
+
+    named = {s.station for s in structures if not isinstance(s.model, ClassMember)}
+    waveforms: dict[str, dict[int, Components]] = defaultdict(dict)
+    for (event, code), record in records.items():
+        if event >= 0 and code in named:
+            first, second = (p and stored.load_component(store, p) for p in record.components)
+            waveforms[code][event] = (first, second)
+    rejections = tuple(
+        rejection
+        for rejection in stored.known_rejections(store, as_of)
+        if (event_at(rejection.event_time_s), rejection.station) not in records
+    )
+    return Shaking(dict(observations), dict(waveforms), len(records), unmatched, rejections)
+
+
+def _previous(
+    store: Store, head: Head, as_of: AsOf, catalog: Catalog, structures: Sequence[Structure]
+) -> Previous:
+    since = catalog.between(head.occasion.start_s, as_of.time_s)
+    if store.revisions("configuration", since=head.as_of, until=as_of):
+        revised = frozenset(structure.id for structure in structures)
+    else:
+        revised = frozenset(
+            r.key for r in store.revisions("structure", since=head.as_of, until=as_of)
+        )
+    return Previous(
+        load_bulletin(store, head.id).structures, float(since.magnitude.max(initial=0.0)), revised
+    )
