@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from daemon.errors import UserError
+from daemon.kernel_cache import prepare_cache
 
 # Each is a function of that name in the module of that name.
 COMMANDS = (
@@ -65,6 +66,7 @@ def main() -> None:
     # Threaded BLAS gains nothing on matrices this small, and its sums vary with the thread count.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    prepare_cache()
     try:
         application()(prog_name="aftertag")
     except UserError as error:

@@ -1,0 +1,66 @@
+"""aftertag override"""
+
+import re
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daemon.errors import UserError
+from daemon.times import iso
+
+
+class Tag(StrEnum):
+    green = "green"
+    yellow = "yellow"
+    red = "red"
+
+
+def override(
+    config: Annotated[Path, typer.Argument(help="The configuration file.")],
+    structure_id: Annotated[str, typer.Option("--id", help="The structure.")],
+    author: Annotated[str, typer.Option(help="Who decided.")],
+    reason: Annotated[str, typer.Option(help="Why; the bulletin prints it.")],
+    tag: Annotated[Tag | None, typer.Option(case_sensitive=False, help="The tag to show.")] = None,
+    expires: Annotated[
+        str | None, typer.Option(help="When it ends: a time, or a span such as 48h or 7d.")
+    ] = None,
+    lift: Annotated[bool, typer.Option("--lift", help="End the override in force.")] = False,
+    when: Annotated[
+        str | None, typer.Option("--time", help="When it was decided. Default: now.")
+    ] = None,
+) -> None:
+    """Set a structure's tag by hand, until a stated time."""
+    from daemon import reports
+    from daemon.config.file import load_config
+    from daemon.readers.inspections import parse_finding_time
+    from structures.structure import Override
+
+    settings, now_s = load_config(config), time.time()
+    if not (author.strip() and reason.strip()):
+        raise UserError("--author and --reason must not be empty: they are the audit trail.")
+    reports.require_registered(structure_id, reports.registered(settings))
+    # A time with no zone is read as the earlier of UTC and local time, which is the safe side.
+    spelling = (settings.inspections, settings.local_timezone)
+    time_s = parse_finding_time(when, *spelling) if when else now_s
+    reports.require_past(structure_id, time_s, now_s)
+    if lift:
+        if tag or expires:
+            raise UserError("--lift ends an override: leave out --tag and --expires.")
+        reports.lift_override(settings, structure_id, time_s, author, reason, now_s)
+        print(f"The override of {structure_id} is lifted.")
+        return
+    if tag is None or expires is None:
+        raise UserError("Give --tag and --expires, or --lift.")
+    span = re.fullmatch(r"(\d{1,4}(?:\.\d+)?) ?([hd])", expires.strip().lower())
+    if span:
+        expires_s = time_s + float(span[1]) * (3600 if span[2] == "h" else 86_400)
+    else:
+        expires_s = parse_finding_time(expires, *spelling)
+    if expires_s <= time_s:
+        raise UserError(f"--expires {expires}: that is not after {iso(time_s)}. Give a later time.")
+    decided = Override(structure_id, tag.value, time_s, expires_s, author.strip(), reason.strip())
+    reports.record_override(settings, decided, now_s)
+    print(f"{structure_id} is {tag.value} until {iso(expires_s)}.")

@@ -1,0 +1,93 @@
+"""Inspections and overrides, from a person into the store. Safe while the daemon runs."""
+
+import difflib
+import json
+from collections.abc import Collection, Sequence
+
+from daemon.config.file import Config
+from daemon.cycle.intake import read_structures
+from daemon.errors import UserError
+from daemon.store.database import Store
+from daemon.store.register import known_overrides, put_findings, put_override
+from daemon.times import iso
+from structures.gamma import GammaModel
+from structures.structure import Finding, Override, Structure
+
+CLOCK_SLACK_S = 300
+
+
+def registered(config: Config) -> dict[str, Structure]:
+    if config.structures is None:
+        raise UserError("The configuration has no [structures]. Add the register first.")
+    return {structure.id: structure for structure in read_structures(config).structures}
+
+
+def require_registered(structure_id: str, ids: Collection[str]) -> None:
+    if structure_id not in ids:
+        nearest = difflib.get_close_matches(structure_id, ids, n=1)
+        remedy = f"Did you mean {nearest[0]}?" if nearest else "Use an id from its first column."
+        raise UserError(f"--id {structure_id}: not in the register. {remedy}")
+
+
+def require_past(structure_id: str, time_s: float, now_s: float) -> None:
+    """A report dated ahead would be taken to follow shocks yet to come, and clear their damage."""
+    if time_s > now_s + CLOCK_SLACK_S:
+        raise UserError(
+            f"{structure_id}: {iso(time_s)} is in the future. Check the date, and "
+            "inspections.timezone if the time is local."
+        )
+
+
+def record_findings(
+    config: Config, findings: Sequence[Finding], structures: dict[str, Structure], now_s: float
+) -> int:
+    """Stores all or none, and returns how many were new."""
+    problems = []
+    for finding in findings:
+        try:
+            require_past(finding.structure_id, finding.time_s, now_s)
+        except UserError as error:
+            problems.append(str(error))
+        drift_alone = finding.damage_grade is None and not finding.repaired
+        if drift_alone and isinstance(structures[finding.structure_id].model, GammaModel):
+            problems.append(
+                f"{finding.structure_id}: a gamma model has no drift. Give a damage grade."
+            )
+    if problems:
+        raise UserError("\n".join([*problems, "Nothing was recorded."]))
+    with Store(config.state_folder) as store:
+        return len(put_findings(store, findings, now_s))
+
+
+def record_override(config: Config, override: Override, now_s: float) -> None:
+    with Store(config.state_folder) as store:
+        put_override(store, override, now_s)
+
+
+def lift_override(
+    config: Config, structure_id: str, time_s: float, author: str, reason: str, now_s: float
+) -> None:
+    """Supersedes it with one that has already expired, so who lifted it and why is on record."""
+    with Store(config.state_folder) as store, store.atomic():
+        for standing in known_overrides(store):
+            if standing.structure_id == structure_id and standing.expires_s > time_s:
+                ended = Override(structure_id, standing.tag, time_s, time_s, author, reason)
+                put_override(store, ended, now_s)
+                return
+    raise UserError(f"--id {structure_id}: has no override in force. See inspect --list.")
+
+
+def audit_trail(config: Config, structure_id: str | None) -> list[str]:
+    """One line for each finding and override, in the order they were entered."""
+    with Store(config.state_folder, create=False) as store:
+        entries = store.revisions("finding") + store.revisions("override")
+    return [
+        f"entered {iso(entry.known_s)}  {entry.kind}  "
+        + json.dumps(
+            {k.removesuffix("_s"): iso(v) if k.endswith("_s") else v for k, v in fields.items()},
+            ensure_ascii=False,
+        )
+        for entry in sorted(entries)
+        if (fields := json.loads(entry.payload or "{}"))
+        and structure_id in (None, fields["structure_id"])
+    ]
