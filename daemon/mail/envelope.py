@@ -10,6 +10,8 @@ from email.message import EmailMessage
 from email.utils import format_datetime
 
 from daemon.bulletin.bulletin import Bulletin
+from daemon.bulletin.message import compose
+from daemon.bulletin.rows import WORST_FIRST, in_areas
 from daemon.config.file import Config
 from daemon.config.operations import MailGroup, mailbox
 from daemon.mail.queueing import sender_of
@@ -18,7 +20,6 @@ from daemon.times import iso, moment
 
 # Seven bits pass through every server.
 POLICY = policy.SMTP.clone(cte_type="7bit")
-WORST_FIRST = ("red", "grey", "yellow", "green")
 
 log = logging.getLogger(__name__)
 
@@ -43,8 +44,6 @@ class Content:
 def bulletin_content(bulletin: Bulletin, config: Config, group: MailGroup) -> Content:
     """A broken template must not hold back the tags, so it gives way to a plain list."""
     try:
-        from daemon.bulletin.message import compose
-
         made = compose(bulletin, config, group)
     except Exception:
         log.exception("The message for %s could not be laid out; sending it plain.", group.name)
@@ -78,7 +77,7 @@ def mime_message(
 def _plain(bulletin: Bulletin, group: MailGroup) -> Content:
     occasion, table = bulletin.head.occasion, bulletin.structures
     if group.areas is not None:
-        table = table[table["area"].str.casefold().isin([a.casefold() for a in group.areas])]
+        table = in_areas(table, group.areas)
     low, _, high = bulletin.head.band
     lines = [
         f"Valid from {iso(occasion.start_s)} to {iso(occasion.end_s)}.",

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Collection
 
 from daemon.bulletin.bulletin import Bulletin
+from daemon.bulletin.rows import area_key, in_areas
 from daemon.config.file import Config
 from daemon.config.operations import MailGroup, mailbox
 from daemon.mail.wording import NOTICES
@@ -37,12 +38,12 @@ def sender_of(config: Config) -> str:
 
 def unserved_areas(config: Config, registered: Collection[str]) -> list[str]:
     """A sentence for each area that a group asks for and no structure is in."""
-    known = {area.casefold(): area for area in registered}
+    known = {area_key(area): area for area in registered}
     problems = []
     for group in config.mail.groups:
         for area in group.areas or ():
-            if area.casefold() not in known:
-                nearest = difflib.get_close_matches(area.casefold(), known, n=1)
+            if area_key(area) not in known:
+                nearest = difflib.get_close_matches(area_key(area), known, n=1)
                 remedy = f"Did you mean {known[nearest[0]]}?" if nearest else "See its area column."
                 problems.append(
                     f"Mail group {group.name}: no structure in the register is in {area}. {remedy}"
@@ -95,8 +96,7 @@ def _concerns(bulletin: Bulletin, group: MailGroup) -> bool:
     occasion, table = bulletin.head.occasion, bulletin.structures
     if occasion.kind != "correction" or occasion.trigger_ids or group.areas is None:
         return True
-    changed = table.loc[table["tag"] != table["previous_tag"], "area"]
-    return bool({area.casefold() for area in changed} & {a.casefold() for a in group.areas})
+    return not in_areas(table[table["tag"] != table["previous_tag"]], group.areas).empty
 
 
 def _message_id(config: Config, unique: str) -> str:

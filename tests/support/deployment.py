@@ -53,6 +53,7 @@ class Deployment:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.path, self.state = folder, folder / "aftertag.toml", folder / "state"
         self.log_path = folder / "daemon.log"
+        self.log_path.touch()
         self.environment = {PASSWORD_ENV: PASSWORD}
         self.process = None
         self._stack = ExitStack()

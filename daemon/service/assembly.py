@@ -1,0 +1,78 @@
+"""The jobs, put together. Threads and a real clock drive them, or a simulation does."""
+
+from pathlib import Path
+
+from daemon.errors import UserError
+from daemon.health.report import Problem, Report, worst
+from daemon.mail.transport import password_of
+from daemon.service.board import Board, Fault
+from daemon.service.clock import Clock
+from daemon.service.issuing import CycleJob
+from daemon.service.job import Job
+from daemon.service.polling import CatalogJob, RecordsJob
+from daemon.service.publishing import SiteJob
+from daemon.service.reloading import NAME, FilesJob, adopt, file_marks, last_good, refused_edit
+from daemon.service.sending import MailJob
+from daemon.service.watching import WatchJob
+from daemon.store.database import Store
+from daemon.times import iso
+
+
+class Service:
+    def __init__(self, config_path: Path, folder: Path, clock: Clock) -> None:
+        with Store(folder) as store:
+            marks, refusal = file_marks(config_path), None
+            try:
+                config = adopt(store, config_path, clock.now_s())
+            except UserError as error:
+                kept = last_good(store, config_path)
+                if kept is None:
+                    raise
+                password_of(kept)
+                config, refusal = kept, refused_edit(error)
+            self.board = board = Board(config, folder, clock)
+            board.set_fault(NAME, refusal)
+            self.feeds = (CatalogJob(board, store), RecordsJob(board, store))
+            self.jobs: tuple[Job, ...] = (
+                FilesJob(board, config_path, marks),
+                *self.feeds,
+                WatchJob(board, self.feeds[0]),
+                CycleJob(board, store, self.stale),
+                SiteJob(board),
+                MailJob(board, store),
+            )
+
+    def stale(self) -> tuple[str, ...]:
+        clock = ("clock",) if self.board.faults().get("clock") else ()
+        return (*(feed.feed_name for feed in self.feeds if feed.stale), *clock)
+
+    def supervise(self) -> float:
+        """Judges the jobs from outside. Returns for how long one has counted as hung, or 0."""
+        for feed in self.feeds:
+            feed.judge()
+        minutes = self.board.config.health.hung_after_minutes
+        silent = min(self.jobs, key=lambda job: job.beat_s)
+        hung_s = max(self.board.clock.elapsed_s() - silent.beat_s - 60 * minutes, 0)
+        message = f"Aftertag has hung while {silent.doing}, and will exit to be restarted."
+        self.board.set_fault("hung", Fault("failing", message, "hung") if hung_s else None)
+        return hung_s
+
+    def report(self) -> Report:
+        board = self.board
+        problems = tuple(
+            Problem(name, fault.level, fault.message)
+            for name, fault in sorted(board.faults().items())
+            if fault
+        )
+        if board.watching_since_s is None:
+            problems += (Problem("starting", "degraded", "The catalog is still being read."),)
+        return Report(
+            worst(problems),
+            problems,
+            iso(board.clock.now_s()),
+            board.sequence_open,
+            board.last_bulletin,
+            board.tags,
+            {f.feed_name: iso(f.read_s) if f.read_s else None for f in self.feeds if f.in_use},
+            board.mail_pending,
+        )

@@ -1,0 +1,173 @@
+"""The two jobs that read the feeds, and know when their data is out of date."""
+
+import math
+from abc import abstractmethod
+
+from daemon.config.file import Config
+from daemon.feeds.catalog import CatalogFeed
+from daemon.feeds.failure import FeedError
+from daemon.feeds.reconcile import standing_doubts
+from daemon.feeds.service_watch import is_filling
+from daemon.feeds.waveforms import WaveformFeed
+from daemon.service.board import Board, Fault
+from daemon.service.job import Job
+from daemon.store.database import Store
+from daemon.times import iso
+
+SECOND_POLL_S = 5.0
+# How long a bulletin waits for a back-fill at start, and for a shock's second poll afterwards.
+LONGEST_BACK_FILL_S = 180.0
+LONGEST_DOUBT_S = 15.0
+FAILURES_BEFORE_GOING_ON = 2
+
+
+class FeedJob(Job):
+    """`feed_name` is the one that the bulletin's banner uses."""
+
+    feed_name: str
+
+    def __init__(self, board: Board, store: Store) -> None:
+        super().__init__(board)
+        self.error: str | None = None
+        self.missed_polls = 0
+        self._note = f"service.{self.feed_name}_read_s"
+        self.read_s: float | None = store.note(self._note)
+        age_s = 0.0 if self.read_s is None else abs(board.clock.now_s() - self.read_s)
+        self._started_s = self.beat_s
+        self._fresh_s = self.beat_s - age_s
+        self._polled = False
+        self._config: Config | None = None
+
+    @abstractmethod
+    def poll(self, store: Store, changed: bool) -> bool:
+        """Whether the store is now complete. `changed` says that the configuration is new."""
+
+    @property
+    def in_use(self) -> bool:
+        return True
+
+    @property
+    def stale(self) -> bool:
+        return self.down
+
+    @property
+    def down(self) -> bool:
+        catalog = self.board.config.catalog
+        limit_s = max(60 * catalog.stale_after_minutes, 2 * catalog.poll_seconds + 5)
+        never_read = self.read_s is None and (self.missed_polls > 0 or self.failures > 0)
+        too_old = self.board.clock.elapsed_s() - self._fresh_s > limit_s
+        return self.in_use and (never_read or too_old)
+
+    def tick(self) -> None:
+        if self.board.config is not self._config and not self.failures:
+            self.due_s = -math.inf
+        super().tick()
+        self._polled = True
+
+    def step(self, store: Store) -> float:
+        config, clock = self.board.config, self.board.clock
+        changed, self._config = config is not self._config, config
+        began_s = clock.elapsed_s()
+        try:
+            complete = self.poll(store, changed)
+        except FeedError as error:
+            self.error, self.missed_polls = str(error), self.missed_polls + 1
+            self.board.count("failures")
+        else:
+            self.error, self.missed_polls = None, 0
+            if complete:
+                store.set_note(self._note, read_s := clock.now_s())
+                self.read_s, self._fresh_s = read_s, clock.elapsed_s()
+        return max(config.catalog.poll_seconds - (clock.elapsed_s() - began_s), 0)
+
+    def stamp_s(self) -> float:
+        self.beat()
+        return self.board.clock.now_s()
+
+    def judge(self) -> None:
+        """From another thread, since a poll that hangs cannot report itself."""
+        name, what = f"{self.feed_name}_feed", f"The {self.feed_name} feed"
+        if not self._polled:
+            return
+        if self.down and (self.error or self.failures or self._overdue):
+            since = f"since {iso(self.read_s)}" if self.read_s else "yet"
+            message = f"{what} has not been read {since}, so no tag can improve. {self.error or ''}"
+            subject = f"the {self.feed_name} feed is down"
+            self.board.set_fault(name, Fault("degraded", message.strip(), subject))
+        elif self.error:
+            self.board.set_fault(name, Fault("degraded", f"{what} failed: {self.error}"))
+        elif not self.down:
+            self.board.set_fault(name, None)
+
+    @property
+    def _overdue(self) -> bool:
+        """After downtime the data is stale for a moment, through no fault of the feed."""
+        return self.board.clock.elapsed_s() - self._started_s > LONGEST_BACK_FILL_S
+
+
+class CatalogJob(FeedJob):
+    name, feed_name, doing = "catalog", "catalog", "reading the catalog"
+
+    def __init__(self, board: Board, store: Store) -> None:
+        super().__init__(board, store)
+        self._feed = CatalogFeed(board.config)
+        self._filled = self._shock_unconfirmed = False
+        self._doubt_since_s: float | None = None
+
+    @property
+    def stale(self) -> bool:
+        # However recent the last good poll, the store may lack the shock that matters.
+        return self.down or not self._filled or self._shock_unconfirmed
+
+    def poll(self, store: Store, changed: bool) -> bool:
+        if changed:
+            self._feed = CatalogFeed(self.board.config)
+        self._feed.poll(store, self.stamp_s(), self.stamp_s)
+        pending = self._feed.wants_poll_soon
+        self._filled = not (pending and (not self._filled or is_filling(store)))
+        return self._filled
+
+    def step(self, store: Store) -> float:
+        rest_s = super().step(store)
+        self._shock_unconfirmed = bool(self.error and standing_doubts(store).shocks)
+        doubtful = self._feed.wants_poll_soon or self._shock_unconfirmed
+        if not doubtful:
+            self._doubt_since_s = None
+        elif self._doubt_since_s is None:
+            self._doubt_since_s = self.board.clock.elapsed_s()
+        starting = self.board.watching_since_s is None and not self._filled
+        return min(rest_s, SECOND_POLL_S) if doubtful or starting else rest_s
+
+    def judge(self) -> None:
+        super().judge()
+        board, since_s = self.board, self._doubt_since_s
+        board.catalog_unsettled = (
+            since_s is not None and board.clock.elapsed_s() - since_s < LONGEST_DOUBT_S
+        )
+        given_up = self.missed_polls + self.failures >= FAILURES_BEFORE_GOING_ON or self._overdue
+        if board.watching_since_s is None and (self._filled or given_up):
+            board.watching_since_s = board.clock.now_s()
+
+
+class RecordsJob(FeedJob):
+    name, feed_name, doing = "records", "records", "reading the records"
+    level_when_broken = "degraded"
+
+    def __init__(self, board: Board, store: Store) -> None:
+        super().__init__(board, store)
+        self._feed = WaveformFeed(board.config)
+
+    @property
+    def in_use(self) -> bool:
+        records = self.board.config.records
+        return bool(records.source or records.flatfile or records.pool)
+
+    def poll(self, store: Store, changed: bool) -> bool:
+        if changed:
+            self._feed = WaveformFeed(self.board.config)
+        self._feed.poll(store, self.stamp_s(), self.stamp_s)
+        return True
+
+    def step(self, store: Store) -> float:
+        rest_s = super().step(store)
+        return min(rest_s, SECOND_POLL_S) if self._feed.wants_poll_soon else rest_s

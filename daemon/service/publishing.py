@@ -1,0 +1,61 @@
+"""The job that puts saved bulletins on the site, including any that a crash left out."""
+
+import logging
+
+from daemon.bulletin.site import is_published, publish
+from daemon.service.board import Board, Fault
+from daemon.service.job import Job, retry_wait_s
+from daemon.store.bulletins import load_bulletin
+from daemon.store.database import Store
+
+log = logging.getLogger(__name__)
+
+
+class SiteJob(Job):
+    name, doing = "site", "publishing"
+    level_when_broken = "degraded"
+
+    def __init__(self, board: Board) -> None:
+        super().__init__(board)
+        self._seen = 0
+        # By bulletin id: its failures so far, and when to try again.
+        self._waiting: dict[str, tuple[int, float]] = {}
+
+    def step(self, store: Store) -> float:
+        rows = store.db.execute(
+            "SELECT number, id FROM bulletins WHERE number > ? ORDER BY number", [self._seen]
+        ).fetchall()
+        for number, bulletin_id in rows:
+            # The newest in any case: a crash may have come between its page and the index.
+            if number == rows[-1][0] or not is_published(store, bulletin_id):
+                self._waiting[bulletin_id] = (0, self.beat_s)
+            self._seen = number
+        due = [key for key, (_, retry_s) in self._waiting.items() if retry_s <= self.beat_s]
+        if due:
+            self._publish(store, max(due))
+        if not self._waiting:
+            self.board.set_fault("pages", None)
+        return 0
+
+    def _publish(self, store: Store, bulletin_id: str) -> None:
+        bulletin = self.board.just_computed
+        try:
+            if bulletin is None or bulletin.id != bulletin_id:
+                bulletin = load_bulletin(store, bulletin_id)
+            page = publish(store, bulletin, self.board.config)
+            if not is_published(store, bulletin_id):
+                raise OSError("Some of its files could not be written.")
+        except Exception as error:  # one bulletin's failure must not keep the next off the site
+            failures = self._waiting[bulletin_id][0] + 1
+            self._waiting[bulletin_id] = (failures, self.beat_s + retry_wait_s(failures))
+            self.board.count("failures")
+            if failures == 1:
+                log.exception("Failed at publishing.", extra={"bulletin": bulletin_id})
+            message = f"Bulletin {bulletin_id} is not on the site. Mail is unaffected. {error}"
+            subject = "the site is out of date" if failures > 1 else ""
+            self.board.set_fault("pages", Fault("degraded", message, subject))
+        else:
+            del self._waiting[bulletin_id]
+            if self.board.just_computed is bulletin:
+                self.board.just_computed = None
+            log.info("Bulletin published.", extra={"bulletin": bulletin_id, "page": str(page)})

@@ -1,0 +1,116 @@
+"""The job that picks up a changed configuration or register, and keeps the last good pair."""
+
+import logging
+from pathlib import Path
+
+from daemon.config.file import Config, load_config
+from daemon.cycle.intake import take_in
+from daemon.errors import UserError
+from daemon.mail.queueing import unserved_areas
+from daemon.mail.transport import password_of
+from daemon.service.board import Board, Fault
+from daemon.service.job import Job
+from daemon.store.database import Store
+
+LAST_GOOD_NOTE = "service.configuration"
+LOOK_EVERY_S = 1.0
+# The register may name a model file anywhere, and only those near it are watched.
+REREAD_EVERY_S = 3600.0
+NAME = "configuration"
+
+log = logging.getLogger(__name__)
+
+
+def adopt(store: Store, path: Path, now_s: float) -> Config:
+    """Takes in the configuration and its register, or raises UserError and changes nothing."""
+    config = load_config(path)
+    password_of(config)
+    notices = take_in(store, config, now_s)
+    store.set_note(LAST_GOOD_NOTE, config.model_dump(mode="json"))
+    for notice in notices:
+        log.warning("%s", notice)
+    return config
+
+
+def last_good(store: Store, path: Path) -> Config | None:
+    """So that a bad edit followed by a reboot does not end the watch."""
+    content = store.note(LAST_GOOD_NOTE)
+    try:
+        config = Config.model_validate(content)
+    except ValueError:
+        return None
+    config._folder = path.absolute().parent
+    return config
+
+
+def file_marks(path: Path) -> dict[Path, object]:
+    """Changes whenever the configuration, the register that it names or a model near that does."""
+    paths = [path]
+    try:
+        config = load_config(path)
+        if config.structures:
+            register = config.path(config.structures.source)
+            paths += [register, *register.parent.glob("*.toml"), *register.parent.glob("*/*.toml")]
+    except (UserError, OSError):
+        pass  # reported when the change is taken in
+    return {each: _mark(each) for each in paths}
+
+
+class FilesJob(Job):
+    name, doing = "files", "reading the configuration"
+    level_when_broken = "degraded"
+
+    def __init__(self, board: Board, path: Path, taken: dict[Path, object]) -> None:
+        """`taken` are the marks of the files as they were read at start."""
+        super().__init__(board)
+        self._path, self._taken, self._seen = path, taken, taken
+        self._read_s = self.beat_s
+        self._checked: object = None
+
+    def step(self, store: Store) -> float:
+        marks = file_marks(self._path)
+        # A file is read only once it has stood still, so that half of a register is never used.
+        settled, self._seen = marks == self._seen, marks
+        if settled and (marks != self._taken or self.beat_s - self._read_s > REREAD_EVERY_S):
+            self._reload(store)
+            self._taken, self._read_s = marks, self.beat_s
+        if self._checked != self._read_s:
+            self._check_areas(store)
+            self._checked = self._read_s
+        return LOOK_EVERY_S
+
+    def _reload(self, store: Store) -> None:
+        board = self.board
+        try:
+            config = adopt(store, self._path, board.clock.now_s())
+        except UserError as error:
+            board.set_fault(NAME, refused_edit(error))
+            return
+        if config != board.config:
+            board.config = config
+            log.info("The new configuration is in force.")
+        moved = config.state_folder != board.folder
+        message = f"`state` has changed, but the daemon keeps using {board.folder}. Restart it."
+        board.set_fault(NAME, Fault("degraded", message, "a restart is needed") if moved else None)
+
+    def _check_areas(self, store: Store) -> None:
+        rows = store.db.execute(
+            "SELECT DISTINCT json_extract(payload, '$.area') FROM revisions WHERE number IN "
+            "(SELECT max(number) FROM revisions WHERE kind = 'structure' GROUP BY key)"
+        )
+        problems = unserved_areas(self.board.config, {area for (area,) in rows if area})
+        fault = Fault("degraded", " ".join(problems), "a mail group has an unknown area")
+        self.board.set_fault("areas", fault if problems else None)
+
+
+def refused_edit(error: UserError) -> Fault:
+    message = f"An edit was refused, and the last good configuration and register stay. {error}"
+    return Fault("degraded", message, "an edit was refused")
+
+
+def _mark(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -1,0 +1,83 @@
+"""The job that minds the sequence, the weekly sign of life, the clock and the disk."""
+
+import logging
+import shutil
+
+from daemon.mail.queueing import announce
+from daemon.schedule.due import newest_stamp_s
+from daemon.schedule.sequence import open_sequence
+from daemon.service.board import Board, Fault
+from daemon.service.job import Job
+from daemon.service.polling import FeedJob
+from daemon.store.database import AsOf, Store
+from daemon.times import iso
+from forecasting.units import DAY_S
+
+OPEN_NOTE = "service.sequence_open"
+QUIET_NOTE = "service.quiet_since_s"
+SIGN_OF_LIFE_S = 7 * DAY_S
+LOOK_EVERY_S = 5.0
+CLOCK_BEHIND_S = 300
+LOW_DISK_MB = 200
+
+log = logging.getLogger(__name__)
+
+
+class WatchJob(Job):
+    name, doing = "watch", "following the sequence"
+    level_when_broken = "degraded"
+
+    def __init__(self, board: Board, catalog: FeedJob) -> None:
+        super().__init__(board)
+        self._catalog = catalog
+
+    def step(self, store: Store) -> float:
+        now_s, newest_s = self.board.clock.now_s(), newest_stamp_s(store)
+        self.board.set_fault("disk", self._disk_fault())
+        self.board.set_fault("clock", self._clock_fault(now_s, newest_s))
+        if self.board.watching_since_s is None:
+            return 0
+        self._follow_sequence(store, now_s, max(now_s, newest_s))
+        return LOOK_EVERY_S
+
+    def _follow_sequence(self, store: Store, now_s: float, latest_s: float) -> None:
+        config = self.board.config
+        is_open = open_sequence(store, config, AsOf(latest_s)) is not None
+        self.board.sequence_open = is_open
+        was_open, quiet_s = store.note(OPEN_NOTE, False), store.note(QUIET_NOTE)
+        if self._catalog.stale and not is_open:
+            return  # silence from a dead feed is no sign that the ground is quiet
+        if is_open != was_open:
+            with store.atomic():
+                store.set_note(OPEN_NOTE, is_open)
+                store.set_note(QUIET_NOTE, now_s)
+                if was_open:
+                    announce(store, config, "closed", now_s)
+            log.info("The sequence is %s.", "open" if is_open else "closed")
+        elif not is_open and (quiet_s is None or abs(now_s - quiet_s) >= SIGN_OF_LIFE_S):
+            with store.atomic():
+                store.set_note(QUIET_NOTE, now_s)
+                if quiet_s is not None:
+                    announce(store, config, "alive", now_s, read=iso(self._catalog.read_s or now_s))
+
+    def _disk_fault(self) -> Fault | None:
+        free_mb = shutil.disk_usage(self.board.folder).free / 1e6
+        # Twice as much to clear it, or a disk at the limit would send mail all day.
+        if free_mb >= LOW_DISK_MB * (2 if self.board.faults().get("disk") else 1):
+            return None
+        message = f"The disk that holds {self.board.folder} is nearly full. Free some space."
+        return Fault("degraded", message, "the disk is nearly full")
+
+    def _clock_fault(self, now_s: float, newest_s: float) -> Fault | None:
+        if self.board.clock.in_doubt:
+            message = "The host's clock has leapt over a day ahead. Check it within ten minutes."
+            return Fault("degraded", message, "the clock is wrong")
+        if newest_s - now_s <= CLOCK_BEHIND_S:
+            return None
+        message = (
+            f"The host's clock is behind the store, which reaches {iso(newest_s)}. No tag can "
+            "improve until it catches up. Set the clock; if it is right, restore a backup."
+        )
+        return Fault(
+            "failing" if newest_s - now_s > DAY_S else "degraded", message, "the clock is wrong"
+        )
