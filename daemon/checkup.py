@@ -3,7 +3,11 @@
 import os
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
+from jinja2 import TemplateSyntaxError
+
+from daemon.bulletin.pages import LOGO_TYPES, environment, logo_uri
 from daemon.bulletin.rows import area_key
 from daemon.config.file import Config
 from daemon.cycle.ground_motion import ground_motion_settings
@@ -58,12 +62,28 @@ def _register(config: Config) -> str:
 
 def _pages(config: Config) -> str:
     section = config.bulletin
-    if section.logo and not config.path(section.logo).is_file():
-        raise UserError(f"bulletin.logo: {config.path(section.logo)} is no file. Check the path.")
-    if section.templates and not config.path(section.templates).is_dir():
-        folder = config.path(section.templates)
-        raise UserError(f"bulletin.templates: {folder} is no folder. Check the path.")
+    try:
+        logo_uri(config)
+    except KeyError:
+        raise UserError(f"bulletin.logo: give a file ending in {', '.join(LOGO_TYPES)}.") from None
+    except (OSError, ValueError) as error:
+        raise UserError(f"bulletin.logo cannot be used: {error}") from None
+    if section.templates:
+        _compile_templates(config, config.path(section.templates))
     return f"language {section.language}, local times in {config.local_timezone}."
+
+
+def _compile_templates(config: Config, folder: Path) -> None:
+    if not folder.is_dir():
+        raise UserError(f"bulletin.templates: {folder} is no folder. Check the path.")
+    templates = environment(config, config.bulletin.language)
+    for path in sorted([*folder.glob("*.html"), *folder.glob("*.txt")]):
+        try:
+            templates.get_template(path.name)
+        except TemplateSyntaxError as error:
+            raise UserError(f"{path}, line {error.lineno}: {error.message}") from None
+        except (OSError, UnicodeError) as error:
+            raise UserError(f"{path}: cannot be read: {error}. Save it as UTF-8.") from None
 
 
 def _state(config: Config) -> str:
