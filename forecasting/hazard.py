@@ -86,14 +86,13 @@ def _integrated(
     damaging = weights * (magnitudes >= min(_DAMAGING_MAGNITUDE, magnitudes[weights > 0].max()))
     exceedance_ln, epistemic_ln = np.zeros((len(vs30), len(LEVELS_G))), np.zeros(len(vs30))
     nodes_vs30, shares = _ground_nodes(model.published, vs30, station >= 0)
-    for own, node_vs30 in sorted(
-        {(s, v) for s, row in zip(station, nodes_vs30.T, strict=True) for v in row}
-    ):
+    grounds = np.column_stack([np.resize(station, nodes_vs30.size), nodes_vs30.ravel()])
+    for own, node_vs30 in np.unique(grounds, axis=0):
         share = (shares * (nodes_vs30 == node_vs30)).sum(axis=0) * (station == own)
         members = np.flatnonzero(share)
         reached = np.flatnonzero(by_distance[members].any(axis=0))
         mean_ln_g, sigma_ln, of_median_ln = model.future_on(
-            node_vs30, own, magnitudes, reached.astype(float).clip(max=NODES - 1.000001)
+            node_vs30, int(own), magnitudes, reached.astype(float)
         )
         beyond = ndtr((mean_ln_g[..., None] - np.log(LEVELS_G)) / sigma_ln[..., None])
         distances = by_distance[members][:, reached]

@@ -20,7 +20,7 @@ from forecasting.ground_motion.model import Faulting, Model
 from forecasting.ground_motion.rupture import length_km, possible_rjb_km
 
 _MAGNITUDE_STEP = 0.1
-_MAGNITUDES = np.arange(20, 96) * _MAGNITUDE_STEP
+_MAGNITUDES: Floats = _MAGNITUDE_STEP * np.arange(20.0, 96.0, dtype=float)
 _NEAR_SOURCE_KM = 6.0
 _EDGE_DOUBT = 0.1  # of the usual length
 
@@ -33,6 +33,21 @@ class Path(NamedTuple):
     phi_ln: Floats
     distance_ln_km: Floats  # of a distance that levels off near the source
     position_variance: Floats  # of the median, from not knowing where the rupture lies
+
+
+class Soil(NamedTuple):
+    """What the published model makes of some places' Vs30."""
+
+    amplification_ln: Floats
+    nonlinearity: Floats
+    phi_relief_ln: Floats
+
+    @classmethod
+    def of(cls, model: Model, vs30: Floats) -> "Soil":
+        return cls(model.site_ln(vs30), model.nonlinearity(vs30), model.phi_relief_ln(vs30))
+
+    def median_ln_g(self, path: Path) -> Floats:
+        return path.median_ln_g + self.amplification_ln + self.nonlinearity * path.drive
 
 
 class Attenuation:
@@ -49,7 +64,7 @@ class Attenuation:
         """At positions on the distance axis: from the rupture if placed, else the epicentre."""
         row = np.clip((magnitude - _MAGNITUDES[0]) / _MAGNITUDE_STEP, 0, len(_MAGNITUDES) - 1.0001)
         row, position = np.broadcast_arrays(row + len(_MAGNITUDES) * placed, position)
-        if not np.isfinite(row.sum() + position.sum()):
+        if not (np.isfinite(magnitude).all() and position.min(initial=0) >= 0):
             raise ValueError("Magnitudes and distances must be finite.")
         values = _interpolated(self._table, row.flatten(), position.flatten())
         return Path(*values.reshape(len(Path._fields), *row.shape))
@@ -118,7 +133,7 @@ def _interpolated(table: Floats, row: Floats, column: Floats) -> Floats:
     """Bilinear, all fields in one pass: separate gathers in numpy take several times as long."""
     values = np.empty((table.shape[2], len(row)))
     for point in range(len(row)):
-        i, j = int(row[point]), int(column[point])
+        i, j = int(row[point]), min(int(column[point]), table.shape[1] - 2)
         down, along = row[point] - i, column[point] - j
         for field in range(table.shape[2]):
             upper = table[i, j, field] * (1 - along) + table[i, j + 1, field] * along

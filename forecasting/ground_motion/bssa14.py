@@ -1,6 +1,7 @@
 """BSSA14: Boore, Stewart, Seyhan and Atkinson (2014), Earthquake Spectra 30(3)."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -19,7 +20,11 @@ class BSSA14(Model):
     table = TABLE
 
     def path_ln_g(self, magnitude: Floats, distance_km: Floats) -> Floats:
-        c = self.coefficients
+        # The hinge magnitude moves with the period, so medians are interpolated, not coefficients.
+        sides = self.table.around(self.period_s)
+        return np.sum([w * self._path_ln_g(c, magnitude, distance_km) for w, c in sides], axis=0)
+
+    def _path_ln_g(self, c: SimpleNamespace, magnitude: Floats, distance_km: Floats) -> Floats:
         style = {"unknown": c.e0, "strike-slip": c.e1, "normal": c.e2, "reverse": c.e3}
         above = magnitude - c.Mh
         source = np.where(above <= 0, c.e4 * above + c.e5 * above**2, c.e6 * above)

@@ -11,6 +11,7 @@ import numpy as np
 
 from forecasting.arrays import Floats
 from forecasting.ground_motion.model import Model
+from forecasting.ground_motion.settings import Update
 
 _DAMAGING_MAGNITUDE = 6.0
 _KNOTS = (3.0, 4.0, 5.0, 6.0)
@@ -52,7 +53,13 @@ def distance_parts(distance_ln_km: Floats) -> tuple[Floats, Floats]:
     return distance_ln_km - _REFERENCE_LN_KM, np.maximum(distance_ln_km - _FAR_LN_KM, 0)
 
 
-def default_correction(model: Model) -> Correction:
+def correction_for(update: Update, model: Model) -> Correction:
+    if update == "none":
+        return Correction(np.zeros(PARAMETERS))
+    return _paper_correction() if update == "paper" else _default_correction(model)
+
+
+def _default_correction(model: Model) -> Correction:
     """An offset, a magnitude slope and a distance slope, with room for them to be wrong.
 
     With those three alone, thousands of records of M 3 would fix the median at M 6 by a long
@@ -64,12 +71,8 @@ def default_correction(model: Model) -> Correction:
     return Correction(np.array([0.2, 0.15, 0.12, 0.2, 0.5, *knots]))
 
 
-def paper_correction() -> Correction:
+def _paper_correction() -> Correction:
     """c1 and c2 alone. The priors are wide, and matter only while few magnitudes are recorded."""
     prior_sd = np.zeros(PARAMETERS)
     prior_sd[[OFFSET, MAGNITUDE_SLOPE]] = 1.0, 0.5
     return Correction(prior_sd, slope_ends_at=math.inf)
-
-
-def no_correction() -> Correction:
-    return Correction(np.zeros(PARAMETERS))

@@ -19,9 +19,9 @@ NODES_KM = np.sqrt((FIRST_BITS + (np.arange(NODES) << STEP_BITS)).view(np.float6
 
 
 def node_position(squared_km2: Floats) -> Floats:
-    """The fractional node number; just short of the last for anything beyond it."""
+    """The fractional node number; the last for anything beyond it."""
     bits = np.asarray(squared_km2 + OFFSET_KM2).view(np.int64)
-    return np.minimum((bits - FIRST_BITS) * 2.0**-STEP_BITS, NODES - 1.000001)
+    return np.minimum((bits - FIRST_BITS) * 2.0**-STEP_BITS, NODES - 1.0)
 
 
 def in_space_km(latitude: Floats, longitude: Floats) -> Floats:

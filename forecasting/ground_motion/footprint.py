@@ -40,12 +40,9 @@ class Footprint:
 
     def squared_km2(self, points_km: Floats) -> Floats:
         """The squared Joyner-Boore distance of each point of [3, point]."""
-        offset_km = points_km - self.epicentre_km[:, None]
-        plane_km = self.axes @ offset_km
+        plane_km = _projected_km(self.axes, points_km - self.epicentre_km[:, None])
         nearest_km = np.clip(plane_km, self.edges_km[..., :1], self.edges_km[..., 1:])
-        # The Earth's curvature: without it the antipodes would lie on the rupture.
-        below_km2 = np.maximum((offset_km**2).sum(axis=0) - (plane_km**2).sum(axis=0), 0)
-        return ((plane_km - nearest_km) ** 2).sum(axis=1).min(axis=0) + below_km2
+        return ((plane_km - nearest_km) ** 2).sum(axis=1).min(axis=0)
 
 
 def footprints(catalog: Catalog, faulting: Faulting) -> dict[int, Footprint]:
@@ -89,7 +86,7 @@ def _fitted(
 ) -> Footprint:
     offsets_km = shocks_km - epicentre_km[:, None]
     axes = _strike_axes(epicentre_km, offsets_km)
-    along_km, across_km = axes @ offsets_km
+    along_km, across_km = _projected_km(axes, offsets_km)
     shortest_km = _LEAST_LENGTHS * float(length_km(magnitude))
     first_km, last_km = _span_km(along_km, 3, shortest_km, _longest_km(magnitude))
     first_km, last_km = min(first_km, 0.0), max(last_km, 0.0)
@@ -108,6 +105,13 @@ def _fitted(
             left_km, right_km = min(left_km, 0.0), max(right_km, 0.0)
         edges_km.append([[start_km, end_km], [left_km, right_km]])
     return Footprint(epicentre_km, axes, np.array(edges_km))
+
+
+def _projected_km(axes: Floats, offsets_km: Floats) -> Floats:
+    """Onto a plane at the epicentre, keeping each point's bearing and distance from it."""
+    plane_km = axes @ offsets_km
+    in_plane_km = np.maximum(np.linalg.norm(plane_km, axis=0), 1e-9)
+    return plane_km * np.linalg.norm(offsets_km, axis=0) / in_plane_km
 
 
 def _longest_km(magnitude: Floats) -> float:

@@ -47,6 +47,8 @@ tau:      0.172 0.154 0.152 0.154 0.179 0.209 0.212 0.218 0.221 0.21 0.204 0.203
           0.214 0.222 0.227 0.218 0.219 0.211 0.212 0.203 0.197
 phi:      0.29 0.307 0.324 0.328 0.318 0.32 0.308 0.29 0.283 0.279 0.284 0.283 0.283 0.283 0.284
           0.286 0.283 0.29 0.303 0.305 0.308 0.309 0.31 0.3
+sigma:    0.337 0.343 0.358 0.363 0.365 0.382 0.374 0.363 0.359 0.349 0.35 0.349 0.348 0.354 0.355
+          0.357 0.36 0.368 0.373 0.376 0.373 0.375 0.37 0.359
 """)
 
 
@@ -78,3 +80,8 @@ class ITA10(Model):
 
     def phi_ln(self, magnitude: Floats, distance_km: Floats) -> Floats:
         return np.full(np.broadcast(magnitude, distance_km).shape, LN_10 * self.coefficients.phi)
+
+    def sigma_ln(self, magnitude: Floats, distance_km: Floats, vs30: Floats) -> Floats:
+        """The published total, which rounding sets up to 0.2 % apart from that of its parts."""
+        shape = np.broadcast(magnitude, distance_km, vs30).shape
+        return np.full(shape, LN_10 * self.coefficients.sigma)

@@ -36,10 +36,26 @@ class CoefficientTable:
 
     def at(self, period_s: float) -> SimpleNamespace:
         """Linear in the logarithm of the period, and constant beyond the last."""
+        return self._row(self._position(period_s))
+
+    def around(self, period_s: float) -> list[tuple[float, SimpleNamespace]]:
+        """The tabulated coefficients on either side of a period, each with its weight."""
+        below, above_weight = divmod(self._position(period_s), 1)
+        sides = ((1 - above_weight, below), (above_weight, below + 1))
+        return [(weight, self._row(position)) for weight, position in sides if weight]
+
+    def _position(self, period_s: float) -> float:
         pga_s = min(RIGID_PERIOD_S, self.periods_s[1] / 2)
         tabulated, wanted = np.log(np.maximum(self.periods_s, pga_s)), np.log(max(period_s, pga_s))
+        return float(np.interp(wanted, tabulated, np.arange(len(tabulated))))
+
+    def _row(self, position: float) -> SimpleNamespace:
+        below, above, weight = math.floor(position), math.ceil(position), position % 1
         return SimpleNamespace(
-            **{name: float(np.interp(wanted, tabulated, v)) for name, v in self._values.items()}
+            **{
+                name: float(values[below] + weight * (values[above] - values[below]))
+                for name, values in self._values.items()
+            }
         )
 
 

@@ -8,6 +8,7 @@ one event's records and over the stations, never over all the records.
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -18,36 +19,60 @@ from forecasting.ground_motion.correction import PARAMETERS, Correction
 _PUBLISHED_SIGMA_WEIGHT = 5.0  # in records
 
 
-@dataclass(frozen=True, eq=False)
-class EventResiduals:
-    """One event's records. `precision` is the inverse covariance of their η + ε."""
+class Residuals(NamedTuple):
+    """By record. `scatter_ln` is the standard deviation of ε."""
 
     station: Integers
     design: Floats
     residual: Floats
     scatter_ln: Floats
-    precision: Floats
+    error_variance: Floats
+
+    def loads(self) -> tuple[Integers, Floats]:
+        """The unknowns that these records bear on, and [record, unknown] their multipliers."""
+        unknowns = np.concatenate([np.arange(PARAMETERS), PARAMETERS + self.station])
+        return unknowns, np.hstack([self.design, np.eye(len(self.station))])
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Of θ followed by the station terms."""
+    """Of the unknowns: θ followed by the station terms."""
 
     mean: Floats
     covariance: Floats
 
 
+def unchanged(stations: int) -> Posterior:
+    size = PARAMETERS + stations
+    return Posterior(np.zeros(size), np.zeros((size, size)))
+
+
+def by_event(
+    residuals: Residuals, event: Integers, tau_variance: Floats, correlation: Floats
+) -> dict[int, tuple[Residuals, Floats]]:
+    """Each event's records, with the inverse covariance of their η + ε.
+
+    The records are in order of event; `correlation` is of ε between stations.
+    """
+    events: dict[int, tuple[Residuals, Floats]] = {}
+    indices, firsts, counts = np.unique(event, return_index=True, return_counts=True)
+    for index, first, count in zip(indices.tolist(), firsts, counts, strict=True):
+        own = Residuals._make(field[first : first + count] for field in residuals)
+        covariance = correlation[own.station][:, own.station]
+        covariance *= np.outer(own.scatter_ln, own.scatter_ln)
+        covariance += tau_variance[first] + np.diag(own.error_variance)
+        events[index] = own, np.linalg.inv(covariance).astype(float, copy=False)
+    return events
+
+
 def default_posterior(
-    correction: Correction, station_covariance: Floats, events: Iterable[EventResiduals]
+    correction: Correction, station_precision: Floats, events: Iterable[tuple[Residuals, Floats]]
 ) -> Posterior:
-    precision = linalg.block_diag(
-        np.diag(correction.prior_sd**-2.0), np.linalg.inv(station_covariance)
-    )
+    precision = linalg.block_diag(np.diag(correction.prior_sd**-2.0), station_precision)
     information = np.zeros(len(precision))
-    for event in events:
-        loads = np.hstack([event.design, np.eye(len(event.station))])
-        weighted = loads.T @ event.precision
-        unknowns = np.concatenate([np.arange(PARAMETERS), PARAMETERS + event.station])
+    for event, event_precision in events:
+        unknowns, loads = event.loads()
+        weighted = loads.T @ event_precision
         precision[np.ix_(unknowns, unknowns)] += weighted @ loads
         information[unknowns] += weighted @ event.residual
     covariance = np.linalg.inv(precision)
@@ -60,12 +85,9 @@ def paper_posterior(
     """Ebrahimian and Jalayer (2015), eq 3.7, with the factor by which σ changes.
 
     Records count as independent. The prior is normal-inverse-gamma about the published model.
-    With no records, the published model comes back.
     """
     size = PARAMETERS + stations
     mean, covariance = np.zeros(size), np.zeros((size, size))
-    if not len(residual):
-        return Posterior(mean, covariance), 1.0
     free = np.flatnonzero(correction.prior_sd)
     x, y = design[:, free] / sigma_ln[:, None], residual / sigma_ln
     unit_covariance = np.linalg.inv(np.diag(correction.prior_sd[free] ** -2.0) + x.T @ x)

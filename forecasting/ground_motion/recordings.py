@@ -44,7 +44,9 @@ class Recordings:
     used: Booleans
 
     def without(self, rows: Booleans) -> "Recordings":
-        return replace(self, used=self.used & ~rows)
+        used = self.used & ~rows
+        heard = np.isin(np.arange(len(self.network)), self.station[used])
+        return replace(self, used=used, network=replace(self.network, heard=heard))
 
     def at(self, period_s: float) -> tuple[Floats, Floats]:
         """ln Sa of every row, and the variance of its error.
@@ -54,7 +56,7 @@ class Recordings:
         """
         period_s = max(period_s, RIGID_PERIOD_S)
         ln_g = np.empty(len(self.event))
-        variance = _MEASUREMENT_LN**2 + _LONE_COMPONENT_LN**2 * self.lone
+        variance = _MEASUREMENT_LN**2 + np.where(self.lone, _LONE_COMPONENT_LN**2, 0.0)
         for rows, periods_s, values in self.spectra:
             position = np.interp(math.log(period_s), np.log(periods_s), np.arange(len(periods_s)))
             ends = [math.floor(position), math.ceil(position)]

@@ -5,9 +5,10 @@ periods: a record counts for every structure or for none.
 """
 
 import numpy as np
+from scipy.special import ndtr
 
 from forecasting.arrays import Booleans, Floats
-from forecasting.ground_motion.attenuation import Attenuation
+from forecasting.ground_motion.attenuation import Attenuation, Soil
 from forecasting.ground_motion.bssa14 import BSSA14
 from forecasting.ground_motion.distances import node_position
 from forecasting.ground_motion.earthquakes import Earthquakes
@@ -20,8 +21,8 @@ _IMPOSSIBLE_G = 15.0
 _TOO_HIGH_LN, _TOO_LOW_LN = 3.7, -3.0
 _WITNESSES = 3
 
-_LEAST_FOR_TREND = 9
-_TRIGGER_BIAS_LN = 0.6
+_PGA_SIGMA_LN = 0.75
+_MISSING_RECORDS, _MISSING_SHARE = 4.0, 0.15
 
 
 def screen(
@@ -37,12 +38,9 @@ def screen(
         model = BSSA14(period_s, faulting)
         placed = earthquakes.placed[recordings.event]
         path = Attenuation(model).path(recordings.magnitude, position, placed)
-        expected.append(
-            path.median_ln_g + model.site_ln(vs30) + model.nonlinearity(vs30) * path.drive
-        )
+        expected.append(Soil.of(model, vs30).median_ln_g(path))
         observed.append(recordings.at(period_s)[0])
-    expected_ln_g = np.mean(expected, axis=0)
-    residual = np.mean(observed, axis=0) - expected_ln_g
+    residual = np.mean(observed, axis=0) - np.mean(expected, axis=0)
 
     absurd = np.zeros(len(residual), dtype=bool)
     for spectra in recordings.spectra:
@@ -50,7 +48,9 @@ def screen(
     for rows in np.split(np.arange(len(residual)), np.flatnonzero(np.diff(recordings.event)) + 1):
         possible = rows[~absurd[rows]]
         absurd[possible] = _outliers(residual[possible])
-    return absurd, _favours_strong(expected_ln_g[~absurd], residual[~absurd])
+    # A mainshock's records are often collected in full when those of the other shocks are not.
+    lesser = ~absurd & (recordings.magnitude < recordings.magnitude.max())
+    return absurd, _has_a_floor(observed[0][lesser], expected[0][lesser])
 
 
 def _outliers(residual: Floats) -> Booleans:
@@ -64,9 +64,9 @@ def _outliers(residual: Floats) -> Booleans:
     return too_high | (residual < max(common, -1.0) + _TOO_LOW_LN)
 
 
-def _favours_strong(expected_ln_g: Floats, residual: Floats) -> bool:
-    """A trigger level shows as records that are high where little shaking was expected."""
-    if len(residual) < _LEAST_FOR_TREND:
+def _has_a_floor(observed_ln_g: Floats, expected_ln_g: Floats) -> bool:
+    """A trigger level shows as an absence: many records should be weaker than the weakest is."""
+    if not len(observed_ln_g):
         return False
-    weak, _, strong = map(np.mean, np.array_split(residual[np.argsort(expected_ln_g)], 3))
-    return bool(weak > max(strong, 0) + _TRIGGER_BIAS_LN)
+    weaker = ndtr((observed_ln_g.min() - expected_ln_g) / _PGA_SIGMA_LN)
+    return bool(weaker.sum() > _MISSING_RECORDS and weaker.mean() > _MISSING_SHARE)

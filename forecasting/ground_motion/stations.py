@@ -11,7 +11,8 @@ from forecasting.ground_motion.distances import in_space_km, squared_km2
 from forecasting.ground_motion.sites import Sites
 
 ASSUMED_VS30 = 500.0
-_SAME_SPOT_KM = 0.05
+# A site this near a station stands at it; one that names the station may be a little further.
+_SAME_SPOT_KM, _NAMED_SPOT_KM = 0.05, 0.3
 _SAME_STATION_KM = 1.0  # files round coordinates differently; beyond this, two share a code
 
 
@@ -27,10 +28,13 @@ class Places:
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """`heard` is false for a station none of whose records is used: no site shares its term."""
+
     codes: tuple[str, ...]
     points_km: Floats
     vs30: Floats
     vs30_known: Booleans
+    heard: Booleans
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -43,15 +47,15 @@ class Network:
             return Places(points_km, vs30, station, at_station)
 
         apart_km2 = squared_km2(points_km[:, :, None], self.points_km[:, None, :])
-        eligible = apart_km2 <= _SAME_SPOT_KM**2
+        eligible = (apart_km2 <= _SAME_SPOT_KM**2) & self.heard
         codes = np.array(self.codes)
         for site, code in enumerate(sites.station):
-            if code and code in self.codes:
-                eligible[site] = codes == code
+            if code and (named := (codes == code) & self.heard).any():
+                eligible[site] = named
         sharing = np.flatnonzero(eligible.any(axis=1))
         own = np.where(eligible[sharing], apart_km2[sharing], np.inf).argmin(axis=1)
         station[sharing] = own
-        at_station[sharing] = apart_km2[sharing, own] <= _SAME_SPOT_KM**2
+        at_station[sharing] = apart_km2[sharing, own] <= _NAMED_SPOT_KM**2
         points_km[:, at_station] = self.points_km[:, station[at_station]]
         # The term was measured against the station's Vs30, and means nothing against another.
         # Only a site that is elsewhere, and known to be softer, keeps its own.
@@ -85,6 +89,7 @@ def network_of(stations: Sequence[Station]) -> tuple[Network, Integers]:
         _points_km(distinct),
         np.where(vs30 > 0, vs30, ASSUMED_VS30),
         vs30 > 0,
+        np.ones(len(distinct), dtype=bool),
     )
     return network, np.array([index[station] for station in stations], dtype=np.int64)
 

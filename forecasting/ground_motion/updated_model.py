@@ -1,23 +1,23 @@
 """Shaking at one period, past and future, given a sequence's records."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from forecasting.arrays import Floats, Integers
-from forecasting.ground_motion.attenuation import Attenuation, Path
-from forecasting.ground_motion.correction import (
-    PARAMETERS,
-    default_correction,
-    distance_parts,
-    no_correction,
-    paper_correction,
-)
+from forecasting.ground_motion.attenuation import Attenuation, Path, Soil
+from forecasting.ground_motion.correction import PARAMETERS, correction_for, distance_parts
 from forecasting.ground_motion.correlation import spatial_correlation
 from forecasting.ground_motion.distances import node_position, squared_km2
 from forecasting.ground_motion.earthquakes import Earthquakes
 from forecasting.ground_motion.model import Model
-from forecasting.ground_motion.posterior import EventResiduals, default_posterior, paper_posterior
+from forecasting.ground_motion.posterior import (
+    Residuals,
+    by_event,
+    default_posterior,
+    paper_posterior,
+    unchanged,
+)
 from forecasting.ground_motion.recordings import Recordings
 from forecasting.ground_motion.settings import Update
 from forecasting.ground_motion.sites import Sites
@@ -32,14 +32,13 @@ _BLOCK_SITES = 4096
 _BLOCK_PAIRS = 16_384  # of event and site: the temporaries then stay in the processor's cache
 
 
-@dataclass(frozen=True, eq=False)
-class Ground:
-    """Some sites' Vs30, and the posterior of their site terms."""
+class Ground(NamedTuple):
+    """Some sites' soil, and the posterior of their site terms."""
 
-    vs30: Floats
+    soil: Soil
     term_ln: Floats
     term_variance: Floats
-    covariance_with_correction: Floats  # [parameter, site]
+    term_covariance: Floats  # [parameter or station, site]
 
 
 class UpdatedModel:
@@ -50,56 +49,43 @@ class UpdatedModel:
     ) -> None:
         self.published = published
         self.period_s = published.period_s
-        self.network = network = recordings.network
+        self.network = recordings.network
         self._earthquakes = earthquakes
         self._attenuation = Attenuation(published)
+        self._correction = correction_for(update, published)
+        self._site_variance, self._sigma_factor = 0.0, 1.0
+        self._term_weights: Floats = np.zeros((len(self.network), len(self.network)))
 
         rows = np.flatnonzero(recordings.used)
         event, station = recordings.event[rows], recordings.station[rows]
-        magnitude, vs30 = recordings.magnitude[rows], network.vs30[station]
+        magnitude, soil = recordings.magnitude[rows], Soil.of(published, self.network.vs30[station])
         position = node_position(recordings.distance_km[rows] ** 2)
         path = self._attenuation.path(magnitude, position, earthquakes.placed[event])
         observed_ln_g, error_variance = (values[rows] for values in recordings.at(self.period_s))
-        residual = observed_ln_g - self._published_ln_g(path, vs30)
+        residual = observed_ln_g - soil.median_ln_g(path)
+        design = self._correction.design(magnitude, path.distance_ln_km)
 
-        self._site_variance, self._sigma_factor = 0.0, 1.0
+        self.posterior = unchanged(len(self.network))
+        if update == "paper" and len(rows):
+            sigma_ln = np.sqrt(self._tau_variance(magnitude) + self._scatter_variance(path, soil))
+            self.posterior, self._sigma_factor = paper_posterior(
+                self._correction, design, residual, sigma_ln, len(self.network)
+            )
         if update == "default":
-            self._correction = default_correction(published)
             phi_ln = float(published.phi_ln(np.array(6.0), np.array(0.0)))
             self._site_variance = (_STATION_SHARE * phi_ln) ** 2
-        else:
-            self._correction = paper_correction() if update == "paper" else no_correction()
-        design = self._correction.design(magnitude, path.distance_ln_km)
-        if update != "default":
-            sigma_ln = np.sqrt(self._tau_variance(magnitude) + self._scatter_variance(path, vs30))
-            fitted = slice(None if update == "paper" else 0)
-            self.posterior, self._sigma_factor = paper_posterior(
-                self._correction, design[fitted], residual[fitted], sigma_ln[fitted], len(network)
-            )
 
-        correlation = self._correlation(network.points_km)
-        within = (1 - _RECORD_NUGGET) * correlation + _RECORD_NUGGET * np.eye(len(network))
-        scatter_ln = np.sqrt(self._scatter_variance(path, vs30))
-        tau_variance = self._tau_variance(magnitude)
-        self._events: dict[int, EventResiduals] = {}
-        for index, first, count in np.transpose(
-            np.unique(event, return_index=True, return_counts=True)
-        ).tolist():
-            own = slice(first, first + count)
-            covariance = within[station[own]][:, station[own]]
-            covariance *= np.outer(scatter_ln[own], scatter_ln[own])
-            covariance += tau_variance[first] + np.diag(error_variance[own])
-            self._events[index] = EventResiduals(
-                station[own], design[own], residual[own], scatter_ln[own], np.linalg.inv(covariance)
-            )
-
-        self._term_weights = np.zeros_like(correlation)
+        scatter_ln = np.sqrt(self._scatter_variance(path, soil))
+        residuals = Residuals(station, design, residual, scatter_ln, error_variance)
+        correlation = self._correlation(self.network.points_km)
+        within = (1 - _RECORD_NUGGET) * correlation + _RECORD_NUGGET * np.eye(len(self.network))
+        self._events = by_event(residuals, event, self._tau_variance(magnitude), within)
         if update == "default":
             shared = (1 - _STATION_NUGGET) * self._site_variance
-            alone = self._site_variance - shared + _UNKNOWN_VS30_LN**2 * ~network.vs30_known
-            prior = shared * correlation + np.diag(alone)
-            self.posterior = default_posterior(self._correction, prior, self._events.values())
-            self._term_weights = shared * np.linalg.inv(prior)
+            alone = self._site_variance - shared + _UNKNOWN_VS30_LN**2 * ~self.network.vs30_known
+            precision = np.linalg.inv(shared * correlation + np.diag(alone)).astype(float)
+            self.posterior = default_posterior(self._correction, precision, self._events.values())
+            self._term_weights = shared * precision
 
     def future_shaking(
         self, magnitude: Floats, epicentral_km: Floats, sites: Sites
@@ -109,6 +95,8 @@ class UpdatedModel:
             raise ValueError("Future shaking is given for one site at a time.")
         places = self.network.locate(sites)
         magnitude, epicentral_km = np.broadcast_arrays(magnitude, epicentral_km)
+        if not np.isfinite(epicentral_km).all():
+            raise ValueError("Distances must be finite.")
         position = node_position(np.square(epicentral_km, dtype=float)).reshape(-1, 1)
         mean_ln_g, sigma_ln, _ = self.future_on(
             places.vs30[0], places.station[0], magnitude.ravel(), position
@@ -150,7 +138,6 @@ class UpdatedModel:
         weights[:, sharing] = np.arange(len(self.network))[:, None] == places.station[sharing]
         unexplained = np.where(sharing, 0.0, self._site_variance * (1 - explained))
         ground = self._ground(places.vs30, weights, unexplained)
-        term_covariance = self.posterior.covariance[:, PARAMETERS:] @ weights
         correlation *= 1 - _RECORD_NUGGET
         correlation[places.station[places.at_station], places.at_station] = 1
 
@@ -166,34 +153,32 @@ class UpdatedModel:
             for row, event in enumerate(some.tolist()):
                 if event in self._events:
                     own = Path(*(field[row] for field in path))
-                    shift, change = self._conditioned(
-                        event, own, ground, correlation, term_covariance
-                    )
+                    shift, change = self._conditioned(event, own, ground, correlation)
                     mean_ln_g[first + row] += shift
                     variance[first + row] += change
 
     def _conditioned(
-        self, index: int, path: Path, ground: Ground, correlation: Floats, term_covariance: Floats
+        self, index: int, path: Path, ground: Ground, correlation: Floats
     ) -> tuple[Floats, Floats]:
         """What an event's records add to the mean and to the variance at each site.
 
         For known parameters β this is simple kriging, with weights C⁻¹k. The prediction is then
         linear in β, through h − HᵀC⁻¹k, which carries the posterior of β into the variance.
         """
-        event, magnitude = self._events[index], self._earthquakes.magnitude[index : index + 1]
-        unknowns = np.concatenate([np.arange(PARAMETERS), PARAMETERS + event.station])
-        loads = np.hstack([event.design, np.eye(len(event.station))])  # H
+        event, precision = self._events[index]
+        magnitude = self._earthquakes.magnitude[index : index + 1]
+        unknowns, loads = event.loads()  # H
         with_unknowns = loads @ self.posterior.covariance[unknowns][:, unknowns]
         misfit = event.residual - loads @ self.posterior.mean[unknowns]
 
         shared = correlation[event.station] * event.scatter_ln[:, None]  # k [record, site]
-        shared *= np.sqrt(self._scatter_variance(path, ground.vs30))
+        shared *= np.sqrt(self._scatter_variance(path, ground.soil))
         shared += self._tau_variance(magnitude)
-        weights = event.precision @ shared
+        weights = precision @ shared
         design = self._correction.design(magnitude, path.distance_ln_km)
         through_unknowns = with_unknowns[:, :PARAMETERS] @ design.T  # HΣh
-        through_unknowns += event.design @ term_covariance[:PARAMETERS]
-        through_unknowns += term_covariance[PARAMETERS + event.station]
+        through_unknowns += event.design @ ground.term_covariance[:PARAMETERS]
+        through_unknowns += ground.term_covariance[PARAMETERS + event.station]
         change = (with_unknowns @ loads.T) @ weights - shared - 2 * through_unknowns
         return misfit @ weights, np.einsum("rs,rs->s", weights, change)
 
@@ -202,7 +187,7 @@ class UpdatedModel:
         covariance = self.posterior.covariance[:, PARAMETERS:] @ weights
         variance = (weights * covariance[PARAMETERS:]).sum(axis=0) + unexplained_variance
         term_ln = self.posterior.mean[PARAMETERS:] @ weights
-        return Ground(vs30, term_ln, variance, covariance[:PARAMETERS])
+        return Ground(Soil.of(self.published, vs30), term_ln, variance, covariance)
 
     def _moments(
         self, magnitude: Floats, path: Path, ground: Ground
@@ -213,29 +198,25 @@ class UpdatedModel:
         size = (loadings @ self.posterior.mean[:PARAMETERS]).T[..., None]
         spread = loadings @ self.posterior.covariance[:PARAMETERS, :PARAMETERS]
         spread = (spread @ loadings.transpose(0, 2, 1)).T[..., None]
-        linear = 2 * loadings.transpose(1, 0, 2) @ ground.covariance_with_correction
+        linear = 2 * loadings.transpose(1, 0, 2) @ ground.term_covariance[:PARAMETERS]
         near, far = distance_parts(path.distance_ln_km)
 
-        mean_ln_g = self._published_ln_g(path, ground.vs30) + ground.term_ln
+        mean_ln_g = ground.soil.median_ln_g(path) + ground.term_ln
         mean_ln_g += size[0] + near * size[1] + far * size[2]
         epistemic = (
             (ground.term_variance + spread[0, 0] + linear[0])
             + near * (2 * spread[0, 1] + linear[1] + near * spread[1, 1])
             + far * (2 * spread[0, 2] + linear[2] + near * (2 * spread[1, 2]) + far * spread[2, 2])
         )
-        aleatory = self._scatter_variance(path, ground.vs30)
+        aleatory = self._scatter_variance(path, ground.soil)
         return mean_ln_g, epistemic, aleatory + self._tau_variance(magnitude)[:, None]
-
-    def _published_ln_g(self, path: Path, vs30: Floats) -> Floats:
-        softening = self.published.nonlinearity(vs30) * path.drive
-        return path.median_ln_g + self.published.site_ln(vs30) + softening
 
     def _tau_variance(self, magnitude: Floats) -> Floats:
         return (self._sigma_factor * self.published.tau_ln(magnitude)) ** 2
 
-    def _scatter_variance(self, path: Path, vs30: Floats) -> Floats:
+    def _scatter_variance(self, path: Path, soil: Soil) -> Floats:
         """Of ε: within an event, less the site's own term, plus the rupture's unknown position."""
-        phi_ln = path.phi_ln - self.published.phi_relief_ln(vs30)
+        phi_ln = path.phi_ln - soil.phi_relief_ln
         return self._sigma_factor**2 * (phi_ln**2 - self._site_variance + path.position_variance)
 
     def _correlation(self, points_km: Floats) -> Floats:

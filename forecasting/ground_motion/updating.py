@@ -93,7 +93,7 @@ class GroundMotion:
                 )
             )
         if len(self._earthquakes.magnitude):
-            largest = self._earthquakes.magnitude.argmax(keepdims=True)
+            largest = np.array([self._earthquakes.magnitude.argmax()])
             points_km = in_space_km(sites.latitude, sites.longitude)
             apart_km2 = self._earthquakes.to_all_km2(largest, points_km)
             if beyond := int((apart_km2 > self._model.max_distance_km**2).sum()):
