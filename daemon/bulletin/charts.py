@@ -127,4 +127,4 @@ class Chart:
                 self.legend.add(label, style, shape)
 
     def svg(self, description: str) -> Markup:
-        return drawing([*self._parts, *self.legend.parts], self.legend.bottom + 2, description)
+        return drawing([*self._parts, *self.legend.parts], self.legend.bottom + 4, description)

@@ -33,17 +33,24 @@ def write_front(site: Path, heads: Sequence[Head], renderer: Renderer) -> None:
     entries = [_entry(site, head, not n, renderer.voice) for n, head in enumerate(heads)][::-1]
     # Every open page asks this file whether it is still the latest.
     write_text(site / "latest.js", f"showLatest({json.dumps(heads[-1].id)});\n")
-    feed = renderer.render(
-        "feed.xml",
-        entries=[entry for entry in entries[:MOST_FEED_ENTRIES] if entry.url],
-        name=clipped(heads[-1].name, 200),
-        urn=_urn(heads[0].name, heads[0].occasion.mode),
-        updated=entries[0].updated,
-    )
-    write_text(site / "feed.xml", feed)
     searchable = (site / "search.html").exists()
     index = renderer.render("index.html", entries=entries, root="", searchable=searchable)
     write_text(site / "index.html", index)
+    problem = renderer.voice.say(
+        "{name} could not be written. The tags are not affected.", name="feed.xml"
+    )
+    renderer.attempt(problem, lambda: write_text(site / "feed.xml", _feed(entries, renderer)))
+
+
+def _feed(entries: Sequence[Entry], renderer: Renderer) -> str:
+    first = entries[-1].head
+    return renderer.render(
+        "feed.xml",
+        entries=[entry for entry in entries[:MOST_FEED_ENTRIES] if entry.url],
+        name=clipped(entries[0].head.name, 200),
+        urn=_urn(first.name, first.occasion.mode),
+        updated=entries[0].updated,
+    )
 
 
 def _entry(site: Path, head: Head, first: bool, voice: Voice) -> Entry:

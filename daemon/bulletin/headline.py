@@ -48,7 +48,6 @@ class Banner:
 def banners(occasion: Occasion, voice: Voice) -> list[Banner]:
     found = []
     if occasion.mode == "exercise":
-        # The English word stays in every language, for mail filters and visiting teams.
         text = voice.say("Simulated earthquakes and structures. Do not act on this.")
         found.append(Banner("mode", voice.say("EXERCISE"), text))
     if occasion.mode == "replay":
@@ -96,6 +95,16 @@ def band_line(head: Head, voice: Voice) -> str:
         low=voice.number(low),
         high=voice.number(high),
         magnitude=f"{head.min_magnitude:g}",
+    )
+
+
+def strong_chance_line(bulletin: Bulletin, voice: Voice) -> str:
+    outlook = bulletin.body.outlook
+    key = "5.0" if outlook.min_magnitude <= 5 else "6.0"
+    return voice.say(
+        "Chance of M{magnitude} or more in 24 hours: {odds}.",
+        magnitude=f"{float(key):g}",
+        odds=voice.odds(outlook.day.probability[key]),
     )
 
 

@@ -20,7 +20,7 @@ from daemon.bulletin.voice import Voice
 from daemon.bulletin.wording import Wording
 
 PLACARDS_PER_FILE = 1000
-ROOMY_CHARACTERS = 800
+ROOMY_CHARACTERS = 700
 
 
 def placard_fields(row: Row, wording: Wording) -> dict[str, str]:

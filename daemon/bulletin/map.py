@@ -87,10 +87,21 @@ def draw_map(bulletin: Bulletin, catalog: Catalog, voice: Voice) -> Map:
     view, legend, labels = _View.around(sources.grid.region, table), Legend(HEIGHT + 4), _Labels()
     parts = [path(f"M.5 .5H{WIDTH - 0.5}V{HEIGHT}H.5z", "frame"), *_graticule(view, voice)]
     parts += _expected(sources, view, legend, voice)
-    recent, strong = _shocks(bulletin, catalog, view, legend, labels, voice)
     gathered = len(table) > MOST_SINGLY
+    if not gathered:
+        for x, y in zip(
+            *view.of(table["latitude"].to_numpy(), table["longitude"].to_numpy()), strict=True
+        ):
+            labels.keep_clear(x, y)
+    recent, strong = _shocks(bulletin, catalog, view, legend, labels, voice)
     tags = _tags(table, view, legend, labels, voice, gathered)
-    parts += [recent, *tags, strong, *labels.parts, *_scale_bar(view), *legend.parts]
+    parts += [
+        recent,
+        *([*tags, strong] if gathered else [strong, *tags]),
+        *labels.parts,
+        *_scale_bar(view),
+        *legend.parts,
+    ]
     svg = drawing(
         parts, legend.bottom + 2, voice.say("Map of shocks, expected aftershocks and tags")
     )
@@ -170,8 +181,6 @@ def _tags(
     else:
         marks = points.assign(name=table["id"].to_numpy(), radius=4.5).sort_values("rank")
         named = marks if len(marks) <= MOST_LABELS else marks.head(0)
-        for at_x, at_y in zip(named["x"], named["y"], strict=True):
-            labels.keep_clear(at_x, at_y)
         named = named.loc[named[["x", "y"]].round().drop_duplicates().index]
     for name, at_x, at_y in zip(named["name"], named["x"], named["y"], strict=True):
         if name:

@@ -86,7 +86,7 @@ def _narrowed(bulletin: Bulletin, areas: list[str]) -> Bulletin:
 
 def _without_others(notice: Notice, others: set[str]) -> Notice | None:
     """A notice names structures as "a, b (+3)". Those of other areas are taken out."""
-    for key in {"structure", "structures"} & set(notice.values):
+    for key in {"structures", "ids"} & set(notice.values):
         listed, more, _ = notice.values[key].partition(" (+")
         own = [name for name in listed.split(", ") if name not in others] + ["…"] * bool(more)
         if not own:

@@ -14,6 +14,8 @@ from structures.tagging import tagged_probability
 LONGEST_NAME = 120
 LONGEST_SENTENCES = 900
 MOST_RANKED = 10
+# So many one-line entries take the room of one that is told in full.
+LINES_PER_CARD = 6
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Overview:
     moves: list[Move]
     changes: Listing
     structures: Listing
+    roll: Listing
+    permits: dict[str, str]
     overrides: Listing
     outdated_overrides: int
     unassessed: Listing
@@ -86,6 +90,7 @@ class Overview:
     life_safety: str
     shocks: list[str]
     band: str
+    strong_chance: str
     chances: list[tuple[str, str, str]]
     track_record: str
     drift: str
@@ -113,7 +118,7 @@ def card_of(row: Row, wording: Wording) -> Card:
 
 
 def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) -> Overview:
-    """No list of structures is longer than `most`."""
+    """No list tells of more than `most` structures in full."""
     table, outlook, wording = bulletin.structures, bulletin.body.outlook, Wording(bulletin, voice)
 
     def listing(first: pd.DataFrame, total: int) -> Listing:
@@ -129,6 +134,10 @@ def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) ->
     unassessed = table[table["failure"] != ""]
     ranks = table["inspection_rank"].dropna()
     first = bool(len(table)) and bool((table["change"] == "first").all())
+    roll = rows.worst_first(
+        table, most * LINES_PER_CARD if len(table) <= most * LINES_PER_CARD else most
+    )
+    usual_use = table["use"].mode()[0] if len(table) else ""
     return Overview(
         total=len(table),
         counts=rows.tag_counts(table),
@@ -138,6 +147,8 @@ def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) ->
         moves=_moves(changes),
         changes=leading(changes, rows.worsened(changes)),
         structures=listing(rows.worst_first(table, most), len(table)),
+        roll=listing(roll, len(table)),
+        permits={t: clipped(wording.permits(t, usual_use), LONGEST_NAME) for t in rows.RANK},
         overrides=leading(overridden, outdated),
         outdated_overrides=int(outdated.sum()),
         unassessed=listing(unassessed.head(min(most, MOST_RANKED)), len(unassessed)),
@@ -148,6 +159,7 @@ def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) ->
         life_safety=_life_safety(table, voice),
         shocks=headline.shock_lines(bulletin, voice),
         band=headline.band_line(bulletin.head, voice),
+        strong_chance=headline.strong_chance_line(bulletin, voice),
         chances=[
             (f"M{float(key):g}", voice.odds(chance), voice.odds(outlook.week.probability[key]))
             for key, chance in sorted(outlook.day.probability.items(), key=lambda i: float(i[0]))

@@ -12,8 +12,8 @@ import jinja2
 from daemon.bulletin.head import Head
 from daemon.bulletin.headline import KINDS, banners
 from daemon.bulletin.rows import page_name
-from daemon.bulletin.voice import TEMPLATES, Voice
-from daemon.bulletin.wording import LIMIT_STATE_NAMES, PERMITS, TAG_NAMES
+from daemon.bulletin.voice import TEMPLATES, Voice, clipped
+from daemon.bulletin.wording import LIMIT_STATE_NAMES, TAG_NAMES
 from daemon.config.file import Config
 
 LARGEST_LOGO_BYTES = 300_000
@@ -57,7 +57,6 @@ def _environment(language: str, *own_folders: Path) -> jinja2.Environment:
         ngettext=voice.say_count,
         language=language,
         tag_names={tag: voice.say(name) for tag, name in TAG_NAMES.items()},
-        permits={tag: voice.say(text) for tag, text in PERMITS.items()},
         kinds={kind: voice.say(name) for kind, name in KINDS.items()},
         limit_states={state: voice.say(name) for state, name in LIMIT_STATE_NAMES.items()},
     )
@@ -83,7 +82,7 @@ class Renderer:
             "head": head,
             "occasion": head.occasion,
             "banners": self._banners,
-            "agency": section.agency,
+            "agency": clipped(section.agency, 200),
             "base_url": section.base_url,
             "logo": self.attempt(no_logo, lambda: logo_uri(config)),
             "problems": self.problems,

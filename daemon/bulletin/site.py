@@ -48,6 +48,7 @@ def publish(store: Store, bulletin: Bulletin, config: Config) -> Path:
     ordered = sorted(issued.values(), key=lambda head: head.occasion.start_s)
     is_newest = ordered[-1].id == bulletin.id
     renderer = Renderer(config, bulletin.head)
+    front = renderer if is_newest else Renderer(config, ordered[-1])
     no_plot = renderer.voice.say("A plot could not be drawn. The tags are not affected.")
     catalog = renderer.attempt(no_plot, lambda: known_catalog(store, bulletin.head.as_of))
     start_s = bulletin.head.occasion.start_s
@@ -59,6 +60,7 @@ def publish(store: Store, bulletin: Bulletin, config: Config) -> Path:
     try:
         # First, so that no old tag passes for current however the rest goes.
         _mark_superseded(site, ordered[-1].id)
+        write_front(site, ordered, front)
         downloads.write_downloads(bulletin, catalog, staging, renderer)
         if is_newest:
             _write_current(site, staging, bulletin, histories, renderer)
@@ -71,7 +73,7 @@ def publish(store: Store, bulletin: Bulletin, config: Config) -> Path:
         _move_in(staging, folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    write_front(site, ordered, renderer if is_newest else Renderer(config, ordered[-1]))
+    write_front(site, ordered, front)
     remember_presentation(store, config)
     # Without these it stays unpublished, so that the service tries again once there is room.
     if all((folder / name).exists() for name in CONTRACT_FILES):
@@ -131,7 +133,7 @@ def _write_current(
     remove_others(site / "latest", names or ())
 
 
-def _lookup(site: Path, bulletin: Bulletin, renderer: Renderer) -> Path:
+def _lookup(site: Path, bulletin: Bulletin, renderer: Renderer) -> bool:
     folder, voice = site / "lookup", renderer.voice
     written = [write_text(folder / "register.js", lookup.search_script(bulletin, voice))]
     written += [write_text(folder / n, text) for n, text in lookup.placard_scripts(bulletin, voice)]
@@ -139,7 +141,8 @@ def _lookup(site: Path, bulletin: Bulletin, renderer: Renderer) -> Path:
     files = lookup.placard_file_count(bulletin)
     placard = renderer.render("placard.html", root="", fields={}, files=files)
     write_text(site / "placard.html", placard)
-    return write_text(site / "search.html", renderer.render("search.html", root=""))
+    write_text(site / "search.html", renderer.render("search.html", root=""))
+    return True
 
 
 def _profiles(site: Path, bulletin: Bulletin, histories: Histories, renderer: Renderer) -> set[str]:

@@ -22,7 +22,15 @@ KEYWORDS = {"Notice": 1, "AnalysisError": 1, "translatable": 1, "say": 1, "say_c
 # These pages are not part of a bulletin, and are in English alone.
 UNTRANSLATED_FOLDERS = ("score", "study", "starter")
 LANGUAGES = tuple(language for language in get_args(Language) if language != "en")
-HEADER = "# Aftertag's bulletins. Model-translated from English; no native speaker has reviewed it."
+# Babel's own header is a form with blanks for a translator's name and address.
+HEADER = r"""# Aftertag's bulletins. Model-translated from English, and not reviewed.
+msgid ""
+msgstr ""
+"Language: {language}\n"
+"Plural-Forms: {plural_forms}\n"
+"Content-Type: text/plain; charset=utf-8\n"
+
+"""
 
 MessageId = str | tuple[str, ...]
 
@@ -89,10 +97,18 @@ def _blanks(text: str) -> set[str]:
 
 
 def save(language: str, catalog: Catalog) -> None:
-    catalog.header_comment = HEADER
     catalog_path(language).parent.mkdir(exist_ok=True)
     with catalog_path(language).open("wb") as file:
-        write_po(file, catalog, 100, sort_by_file=True, ignore_obsolete=True, include_lineno=False)
+        file.write(HEADER.format(language=language, plural_forms=catalog.plural_forms).encode())
+        write_po(
+            file,
+            catalog,
+            100,
+            omit_header=True,
+            sort_by_file=True,
+            ignore_obsolete=True,
+            include_lineno=False,
+        )
 
 
 def main() -> int:

@@ -86,11 +86,13 @@ class Voice:
         return message.format(count=self.number(count), **values)
 
     def notice(self, notice: Notice) -> str:
-        values = {
-            name: self.time(from_iso(value)) if _ISO_TIME.fullmatch(str(value)) else value
-            for name, value in notice.values.items()
-        }
+        values = {name: self._blank(name, str(value)) for name, value in notice.values.items()}
         return self.say(notice.message, **values)
+
+    def _blank(self, name: str, value: str) -> str:
+        if _ISO_TIME.fullmatch(value):
+            return self.time(from_iso(value))
+        return self.translated(value) if name in ("reason", "cause") else value
 
     def number(self, value: float, decimals: int = 0) -> str:
         return f"{value:,.{decimals}f}".translate(self._marks)
@@ -123,7 +125,7 @@ class Voice:
         ends = self.bare_odds(low), self.bare_odds(high)
         if ends[0] == ends[1]:
             return ends[0]
-        return self.say("{low} to {high}", low=ends[0], high=ends[1])
+        return self.say("from {low} to {high}", low=ends[0], high=ends[1])
 
     def _limit(self, probability: float) -> str:
         """A threshold is a decision and no estimate, so it keeps its digits."""

@@ -31,6 +31,7 @@ def placard(
     from daemon.bulletin.pages import Renderer
     from daemon.bulletin.presentation import remembered_configuration
     from daemon.bulletin.rows import page_name, rows_of
+    from daemon.bulletin.wording import Wording
     from daemon.config.fields import Language
     from daemon.config.file import load_config
     from daemon.store.bulletins import load_bulletin
@@ -55,7 +56,8 @@ def placard(
         remedy = f"Did you mean {nearest[0]}?" if nearest else "Use an id from its structures.csv."
         raise UserError(f"{structure_id}: no such structure in bulletin {head.id}. {remedy}")
     renderer = Renderer(config, head, language)
-    expired = head.occasion.mode != "replay" and time.time() >= head.occasion.end_s
+    lapses_s = Wording(bulletin, renderer.voice).lapses_s(row)
+    expired = head.occasion.mode != "replay" and time.time() >= lapses_s
     page = placard_page(bulletin, row, renderer, expired=expired)
     out = out or Path(f"placard-{page_name(structure_id)}")
     if out.suffix.lower() not in (".html", ".htm"):
@@ -65,9 +67,7 @@ def placard(
     except OSError as error:
         raise UserError(f"{out}: {error.strerror}. Name a writable file with --out.") from None
     if expired:
-        renderer.note(
-            f"The latest bulletin expired at {iso(head.occasion.end_s)}: it is marked so."
-        )
+        renderer.note(f"This tag expired at {iso(lapses_s)}, and the placard says so.")
     for problem in renderer.problems:
         typer.echo(problem, err=True)
     print(out.absolute())
