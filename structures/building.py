@@ -120,11 +120,12 @@ class ShearBuilding:
 
     @property
     def yield_g(self) -> float:
-        """The Sa at which the first mode takes a storey out of its elastic range."""
+        """The Sa at which the first mode takes a storey out of its elastic range, or past DL."""
         frequencies_rad_s, shapes = _intact_modes(self)
         shape = shapes[:, 0]
         participation = (self.masses_t @ shape) / (self.masses_t @ shape**2)
-        spectral_m = (self.yield_m / np.diff(participation * shape, prepend=0.0)).min()
+        onset_m = np.minimum(self.yield_m, self.limits_m[0])
+        spectral_m = (onset_m / np.diff(participation * shape, prepend=0.0)).min()
         return round(float(spectral_m * frequencies_rad_s[0] ** 2 / GRAVITY_M_S2), 10)
 
     @property

@@ -263,5 +263,5 @@ def _check_plausible(building: ShearBuilding) -> None:
         )
     if building.limits_m[-1].min() >= ELASTIC_RANGE_M:
         raise ValueError("no storey has limit states. Give one limits_m = [DL, SD, NC], in metres.")
-    if building.yield_m.min() < ELASTIC_RANGE_M and building.yield_g > LARGEST_YIELD_G:
+    if building.yield_g > LARGEST_YIELD_G:
         raise ValueError(f"it would first yield at {building.yield_g:.3g} g. {UNITS}")

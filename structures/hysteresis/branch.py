@@ -28,7 +28,7 @@ LAW = np.dtype(
         ("y", "f8", 6),
         ("slope", "f8", 5),
         ("capacity_knm", "f8"),
-        ("pinch_x", "f8"),
+        ("pinch_x", "f8"),  # or Pinching4's two reloading ratios
         ("pinch_y", "f8"),
         ("beta", "f8"),
         ("ductility_damage", "f8"),
@@ -49,9 +49,9 @@ MEMORY = np.dtype(
         ("work_knm", "f8"),  # done on the spring before this branch
         ("ahead_m", "f8"),  # the largest excursions
         ("behind_m", "f8"),
-        ("ahead_kn_m", "f8"),  # the unloading stiffnesses
+        ("ahead_kn_m", "f8"),  # Hysteretic: the unloading stiffnesses
         ("behind_kn_m", "f8"),
-        ("ahead_mark_m", "f8"),  # a point of the branch that the law needs again later
+        ("ahead_mark_m", "f8"),  # Hysteretic: the zero of force; Pinching4: the target
         ("behind_mark_m", "f8"),
         ("unloading", "f8"),  # Hysteretic: 1 while the branch is drawn only as far as zero force
         ("damage", "f8", 3),  # Pinching4's indices

@@ -20,6 +20,10 @@ FARTHEST_TARGET = 1e4
 
 @compiled
 def reverse(law: Record, memory: Record, x: float, y: float) -> None:
+    if x == 0 and memory.ahead_m == 0:  # its very first move is negative
+        turn_round(memory, x, y)
+        add_backbone(law, memory, 1, 1.0)
+        return
     if law.energy_damage > 0:
         memory.work_knm += work_along_knm(memory, x)
     if x > memory.ahead_m:
@@ -91,7 +95,7 @@ def _damage(law: Record, memory: Record, y: float) -> float:
 def _rise_under(
     memory: Record, count: int, stiffness: float, x0: float, y0: float, x1: float, y1: float
 ) -> int:
-    """Extends the branch to x1: at `stiffness`, but not above the line from (x0, y0) to (x1, y1)."""
+    """Extends the branch to x1: at `stiffness`, but not above the line (x0, y0) to (x1, y1)."""
     x, y = memory.x[count - 1], memory.y[count - 1]
     if x1 <= max(x, x0):
         return count

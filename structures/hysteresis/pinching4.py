@@ -50,7 +50,7 @@ def reverse(law: Record, memory: Record, x: float, y: float) -> None:
 
 @compiled
 def _update_damage(law: Record, memory: Record, x: float) -> None:
-    """As of x on the branch now ending. The indices stand still beyond the backbone's last point."""
+    """As of x on the branch now ending. The indices stand still beyond the last point."""
     last_m = law.x[4]
     if x <= -last_m or memory.x[0] >= last_m:
         return
