@@ -28,10 +28,10 @@ LEVELS_G = np.geomspace(1e-3, 20.0, 100)
 _DAMAGING_MAGNITUDE = 5.0
 _BLOCK_SITES = 8192
 _BLOCK_VALUES = 1 << 16
-# Where Vs30 acts continuously, curves are interpolated between these, which hold BSSA14's bends.
+# Where Vs30 acts continuously, curves are interpolated between these; most bends fall on one.
 _VS30_NODES = np.array(
-    [50, 70, 85, 100, 115, 130, 150, 175, 200, 225, 260, 300, 350, 400, 470, 550, 650, 760, 900,
-     1100, 1300, 1500], dtype=float,
+    [50, 70, 85, 100, 115, 130, 150, 175, 200, 225, 260, 300, 350, 400, 470, 550, 650, 760, 850,
+     950, 1030, 1110, 1200, 1300, 1400, 1500], dtype=float,
 )  # fmt: skip
 
 

@@ -68,7 +68,7 @@ def _default_correction(model: Model) -> Correction:
     """
     below_range = np.maximum(model.magnitude_range[0] - np.array(_KNOTS), 0)
     knots = np.array([0.3, 0.25, 0.15, 0.15]) + 0.25 * below_range
-    return Correction(np.array([0.2, 0.15, 0.12, 0.2, 0.5, *knots]))
+    return Correction(np.array([0.2, 0.15, 0.12, 0.2, 0.3, *knots]))
 
 
 def _paper_correction() -> Correction:

@@ -19,7 +19,6 @@ _PERIODS_S = (0.0, 0.3, 1.0)
 _IMPOSSIBLE_G = 15.0
 # Strong shaking is evidence of damage, so it takes more to disbelieve than weak shaking does.
 _TOO_HIGH_LN, _TOO_LOW_LN = 3.7, -3.0
-_WITNESSES = 3
 
 _PGA_SIGMA_LN = 0.75
 _MISSING_RECORDS, _MISSING_SHARE = 4.0, 0.15
@@ -59,7 +58,7 @@ def _outliers(residual: Floats) -> Booleans:
     Stations that agree on strong shaking are believed, as a first magnitude is often too low.
     Stations that agree on next to none may share a wrong unit.
     """
-    common = float(np.median(residual)) if len(residual) >= _WITNESSES else 0.0
+    common = np.sort(residual)[(len(residual) - 1) // 2] if len(residual) > 1 else 0.0
     too_high = residual > max(common, 0) + _TOO_HIGH_LN
     return too_high | (residual < max(common, -1.0) + _TOO_LOW_LN)
 

@@ -1,0 +1,38 @@
+import pytest
+
+from daemon.config.file import load_config
+from daemon.cycle.ground_motion import ground_motion_settings
+from daemon.errors import UserError
+
+
+def settings(folder, preset, section=""):
+    path = folder / "aftertag.toml"
+    path.write_text(
+        f'name = "x"\npreset = "{preset}"\n'
+        "region = { west = 13, east = 14, south = 42, north = 43 }\n"
+        f'[catalog]\nsource = "catalog.csv"\n[ground_motion]\n{section}\n'
+    )
+    chosen = ground_motion_settings(load_config(path))
+    return chosen.model, chosen.faulting, chosen.update
+
+
+@pytest.mark.parametrize(
+    ("preset", "model", "faulting"),
+    [
+        ("italy", "ITA10", "normal"),
+        ("california", "BSSA14", "strike-slip"),
+        ("global", "BSSA14", "unknown"),
+    ],
+)
+def test_a_preset_chooses_the_model_and_the_faulting(tmp_path, preset, model, faulting):
+    assert settings(tmp_path, preset) == (model, faulting, "default")
+
+
+def test_an_override_leaves_the_rest_of_the_preset(tmp_path):
+    chosen = settings(tmp_path, "italy", 'model = "SP96"\nupdate = "paper"')
+    assert chosen == ("SP96", "normal", "paper")
+
+
+def test_an_unknown_model_is_refused_with_the_choices(tmp_path):
+    with pytest.raises(UserError, match=r"ground_motion\.model.*ITA10"):
+        settings(tmp_path, "italy", 'model = "ITA18"')
