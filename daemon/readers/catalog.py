@@ -10,7 +10,15 @@ from daemon.errors import UserError
 from daemon.readers.cells import Cells
 from daemon.readers.dates import WrittenTime, wall_time
 from daemon.readers.event_types import is_other_than_earthquake
-from daemon.readers.layout import LATITUDE, LONGITUDE, TIME_ZONE_WORDS, Column, Layout, key_of
+from daemon.readers.layout import (
+    LATITUDE,
+    LONGITUDE,
+    TIME_ZONE_WORDS,
+    Column,
+    Layout,
+    key_of,
+    keyword,
+)
 from daemon.readers.location import misplacement
 from daemon.readers.numbers import is_blank, is_number
 from daemon.readers.problems import BadValue, Problems, quoted, some_of
@@ -60,7 +68,7 @@ LAYOUT = Layout(
         *(Column(scale, limits=_MAGNITUDES) for scale in _SCALES),
         Column("magnitude_type", ("magType",)),
         Column("type", ("event_type", "evtype", "etype")),
-        Column("status"),
+        Column("status", ("quality",)),
     ),
     required=("latitude", "longitude"),
     section="[catalog]",
@@ -214,8 +222,8 @@ def _time_s(row: Row) -> float | None:
     second = row.number("second")
     if year is None or month is None or day is None or hour is None or minute is None:
         return None
-    if "year" not in table and month == 12 and year % 1 < 0.01 and year % 1 != 0:
-        year -= 1  # a decimal year that rounding has carried into January
+    if (month, day, year % 1) == (12, 31, 0) and table.has_fractions("decimal_year"):
+        year -= 1  # rounding has carried the decimal year into January
     try:
         wall = wall_time(int(year), int(month), int(day), int(hour), int(minute), second or 0.0)
     except BadValue as error:
@@ -228,7 +236,7 @@ def _scale_name(row: Row, column: str) -> str:
     if column != "magnitude":
         return column
     if "magnitude_type" in row.table:
-        return row.text("magnitude_type") if row.has("magnitude_type") else ""
+        return keyword(row.text("magnitude_type")) if row.has("magnitude_type") else ""
     # AFAD calls this column Type.
     return row.text("type") if re.fullmatch(r"(?i)m[wlsbd]\w?", row.text("type")) else ""
 

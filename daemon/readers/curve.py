@@ -20,7 +20,7 @@ def read_curve(path: Path, columns: tuple[str, str]) -> tuple[Floats, Floats]:
         if values.shape[1] != 2:
             raise UserError(f"{path}: add a header that names {' and '.join(columns)}.")
     else:
-        numeric = tuple(Column(name, limits=ANY_NUMBER) for name in columns)
+        numeric = tuple(Column(name, (), _unit(name), ANY_NUMBER) for name in columns)
         table = read_table(path, Layout(numeric, columns, names_matter=False))
         points = [[row.number(name, required=True) for name in columns] for row in table]
         table.problems.raise_if_any()
@@ -28,3 +28,8 @@ def read_curve(path: Path, columns: tuple[str, str]) -> tuple[Floats, Floats]:
     if len(values) < 2:
         raise UserError(f"{path}: a curve needs two points at least. Add them.")
     return values[:, 0].copy(), values[:, 1].copy()
+
+
+def _unit(column: str) -> tuple[str, ...]:
+    """The ending of a name such as displacement_m, which may also stand beside a number."""
+    return tuple(column.split("_")[1:][-1:])

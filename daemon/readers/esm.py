@@ -6,7 +6,7 @@ from pathlib import Path
 from daemon.errors import UserError
 from daemon.readers.cells import visible
 from daemon.readers.dates import written_time
-from daemon.readers.numbers import is_blank, is_number
+from daemon.readers.numbers import is_blank, readings
 from daemon.readers.problems import BadValue, quoted
 from daemon.readers.series import first_numeric_line, samples_after, series_text
 from daemon.readers.text import read_bytes
@@ -63,9 +63,9 @@ class _Header:
 
     def number(self, key: str) -> float | None:
         text = self.text(key)
-        if text and not is_number(text):
+        if text and "." not in readings(text.replace(",", ".")):
             raise UserError(f"{self._path}: {key} is {quoted(text)}. Give a number, or nothing.")
-        return float(text.replace(",", ".")) if text else None
+        return readings(text.replace(",", "."))["."] if text else None
 
     def time_s(self, *keys: str) -> float | None:
         parts = [self.text(key) for key in keys]

@@ -34,7 +34,6 @@ LAYOUT = Layout(
         Column("pga", (), ("g",), (1e-10, 5), _IN_G),
     ),
     required=("event_time", "station", "latitude", "longitude"),
-    names_matter=False,
 )
 
 

@@ -97,6 +97,6 @@ def _text(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, Exact):
-        return value
+        return Exact(value.removesuffix(".0"))  # a GIS keeps whole numbers, ids too, as reals
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return unicodedata.normalize("NFC", visible(text)).strip()

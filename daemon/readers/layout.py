@@ -10,7 +10,8 @@ from functools import cached_property
 
 def key_of(text: str) -> str:
     """Letters and digits alone, without case or accents: "Depth/Km" and "depth_km" agree."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
+    text = unicodedata.normalize("NFKD", text).casefold().replace("%", "percent")
+    return re.sub(r"[\W_]+", "", text)
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,22 @@ class Layout:
             for column in self.columns
             for rank, alias in reversed(list(enumerate((column.name, *column.aliases))))
             for unit in ("", *column.units)
+            if not (unit and alias.endswith(f"_{key_of(unit)}"))  # height_mm is not height_m
         }
+
+    def _claim(self, heading: str) -> tuple[int, str] | None:
+        """The rank of this heading among a column's names, and that column."""
+        if known := self._headings.get(key_of(heading)):
+            return known
+        name, _, unit = heading.replace("[", "(").partition("(")
+        known = self._headings.get(key_of(name))
+        return known if known and self.by_name[known[1]].accepts_unit(unit) else None
 
     def positions(self, header: Sequence[str]) -> dict[str, list[int]]:
         """Where each known column is. More than one position means equal claims to it."""
         claims: dict[str, list[tuple[int, int]]] = {}
         for position, heading in enumerate(header):
-            if known := self._headings.get(key_of(heading)):
+            if known := self._claim(heading):
                 claims.setdefault(known[1], []).append((known[0], position))
         return {
             name: [position for rank, position in found if rank == min(found)[0]]
@@ -95,4 +105,9 @@ EVENT_TIME = Column("event_time", ("origin_time",), TIME_ZONE_WORDS)
 
 def station_code(text: str) -> str:
     """AQV for "aqv" and for "IT.AQV"."""
-    return re.sub(r"^\w{1,2}\.(?=\w{3,})", "", text).upper()
+    return re.sub(r"^\w{1,2}\.(?=\w{3,})", "", keyword(text)).upper()
+
+
+def keyword(text: str) -> str:
+    """Without full-width letters or a closing full stop."""
+    return unicodedata.normalize("NFKC", text).rstrip(".")

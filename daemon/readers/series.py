@@ -16,6 +16,7 @@ from daemon.readers.text import decode
 from forecasting.arrays import Floats
 
 _NUMERIC_LINE = re.compile(r"[\s\"]*[-+−]?[.,]?\d[-+−\d.,;|eE\s\"]*")
+_REMARKS = ("#", "```")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ def parse_series(text: str, origin: str) -> Series:
         start -= 1
     body = _spaced("\n".join(lines[start:])).split("\n")
     try:
-        values = np.loadtxt(body, ndmin=2, comments=("#", "`"))
+        values = np.loadtxt(body, ndmin=2, comments=None)
     except ValueError:
         values = None
     if values is None or not np.isfinite(values).all():
@@ -95,7 +96,7 @@ def _checked(body: list[str], first_line: int, origin: str) -> Floats:
     """The slow way, which names every bad line."""
     problems = Problems(origin)
     rows = [(number, _plain(line).split()) for number, line in enumerate(body, first_line)]
-    rows = [(number, cells) for number, cells in rows if cells and cells[0][0] not in "#`"]
+    rows = [(number, cells) for number, cells in rows if cells and cells[0] not in _REMARKS]
     width = int(np.bincount([len(cells) for _, cells in rows]).argmax()) if rows else 0
     values = []
     for number, cells in rows:

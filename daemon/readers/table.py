@@ -73,9 +73,11 @@ class Table:
             raise UserError(f"{self.origin}: more than {MAX_ROWS:,} rows. Split it by region.")
         self.header_line, self.header = cells.rows[cells.header]
         self.position = self._positions()
+        self._rows: list[NumberedRow] = []
         self.require(*layout.required)
         self._rows = self._data_rows(cells)
         self._marks: dict[str | None, set[str]] = {}
+        self._fractions: dict[str, bool] = {}
         self._orders: dict[tuple[str, ...], str | None] = {}
 
     def __iter__(self) -> Iterator["Row"]:
@@ -136,6 +138,12 @@ class Table:
             return "."
         return next(iter(marks)) if len(marks) == 1 else None
 
+    def has_fractions(self, name: str) -> bool:
+        if name in self and name not in self._fractions:
+            values = (numbers.readings(cell) for cell in self._column(self.position[name]))
+            self._fractions[name] = any(value.get(".", 0) % 1 for value in values)
+        return self._fractions.get(name, False)
+
     def date_order(self, names: tuple[str, ...]) -> str | None:
         if names not in self._orders:
             columns = (self._column(self.position[name]) for name in names if name in self)
@@ -158,8 +166,7 @@ class Table:
         return self.format.timezone
 
     def _column(self, position: int) -> Iterator[str]:
-        rows = getattr(self, "_rows", ())  # the header's own errors come before any rows
-        return (cells[position] for _, cells in rows if position < len(cells))
+        return (cells[position] for _, cells in self._rows if position < len(cells))
 
     def _positions(self) -> dict[str, int]:
         positions = self.layout.positions(self.header)
@@ -204,7 +211,9 @@ class Table:
             for name, position in self.position.items()
             if position < len(row) and not numbers.is_blank(row[position])
         ]
-        return bool(given) and all(column.accepts_unit(text) for column, text in given)
+        if not given:
+            return all(map(numbers.is_blank, row))
+        return all(column.accepts_unit(text) for column, text in given)
 
 
 def _is_remark(row: list[str]) -> bool:
@@ -278,7 +287,8 @@ class Row:
             self.fail(f"{names[-1]} is empty. Write it like 2009-04-06T01:32:40Z.")
             return None
         has_date = len(parts) == 1 or not re.fullmatch(r"[\d:.,]+ ?[^-/]*|\d\d?:.*", parts[-1])
-        text = parts[-1] if has_date else " ".join(parts)
+        day = re.sub(r"[T ]00:00:00$", "", parts[0])  # as data frames write a date
+        text = parts[-1] if has_date else f"{day} {parts[-1]}"
         try:
             return written_time(text, self.table.date_order(names), self.table.layout.section)
         except BadValue as error:

@@ -46,7 +46,8 @@ def read_bytes(path: Path, first: int | None = None) -> bytes:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    return decode(read_bytes(path), str(path), encoding).text
+    """No-break spaces, which come with text pasted from a page, become plain ones."""
+    return decode(read_bytes(path), str(path), encoding).text.replace("\xa0", " ")
 
 
 def decode(
@@ -72,7 +73,12 @@ def decode(
     if not names_matter:
         return Decoded(western)
     line = _tidied(text[: foreign.start()]).count("\n")
-    runs = [_WESTERN.fullmatch(_as_western(run)) for run in _UNDECODED.findall(text)]
+    # Western text has an accent here and there; other scripts fill whole words.
+    runs = [
+        _WESTERN.fullmatch(_as_western(run))
+        for run in re.findall(r"[^\x00-\x7f]+", text)
+        if _UNDECODED.search(run)
+    ]
     if sum(map(bool, runs)) < 0.9 * len(runs):
         raise UserError(
             f"{origin}, line {line + 1}: the text is not UTF-8, and the file does not name its "
