@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from daemon.config.file import Config
@@ -12,7 +13,7 @@ from daemon.feeds.backoff import backing_off
 from daemon.feeds.catalog_files import guarded, read_listing, snapshots
 from daemon.feeds.event_service import EventService
 from daemon.feeds.failure import FeedError
-from daemon.feeds.files import mark_of
+from daemon.feeds.files import Mark, mark_of
 from daemon.feeds.listing import CLOCK_SLACK_S, Listing
 from daemon.feeds.reconcile import reconcile, standing_doubts
 from daemon.feeds.service_watch import is_filling, poll_service
@@ -24,6 +25,8 @@ from forecasting.units import DAY_S
 log = logging.getLogger(__name__)
 
 LAST_SNAPSHOT = "catalog.snapshot_s"
+FILE_SIZE = "catalog.file_size"
+SHRUNK_FOR_POLLS = 3
 
 
 class CatalogFeed:
@@ -35,7 +38,7 @@ class CatalogFeed:
         self._config = config
         self._limits = limits or Limits()
         self._service: EventService | None = None
-        self._cached: tuple[object, Listing] | None = None
+        self._cached: tuple[Mark, Listing] | None = None
 
     def poll(self, store: Store, now_s: float, clock: Callable[[], float] | None = None) -> None:
         stamp = clock or (lambda: now_s)
@@ -94,7 +97,7 @@ class CatalogFeed:
         """Returns what is wrong with the rows that could not be read."""
         until_s = now_s + CLOCK_SLACK_S
         if not source.is_dir():
-            listing = self._listing(source)
+            listing = self._unless_shrunk(store, source, now_s)
             reconcile(store, self._config, guarded(listing, store, until_s), stamp)
             return listing.problems
         due = [entry for entry in snapshots(source) if entry[0] <= now_s]
@@ -102,7 +105,7 @@ class CatalogFeed:
             raise FeedError(f"{source}: every snapshot is named for a time still to come. Use UTC.")
         *earlier, (newest_s, newest) = due
         last_s = store.note(LAST_SNAPSHOT)
-        listing = self._listing(newest)
+        listing = self._unless_shrunk(store, newest, now_s)
         with store.atomic():
             # Snapshots missed while the daemon was down may hold events that have rolled off.
             for known_s, path in earlier:
@@ -115,6 +118,17 @@ class CatalogFeed:
             if newest_s != last_s:
                 store.set_note(LAST_SNAPSHOT, newest_s)
         return listing.problems
+
+    def _unless_shrunk(self, store: Store, path: Path, now_s: float) -> Listing:
+        """A file that has become shorter may be half written: for a while it deletes nothing."""
+        size, listing = mark_of(path).size, self._listing(path)
+        noted = store.note(FILE_SIZE, [0, None])
+        longest, since_s = noted[0], now_s if noted[1] is None else noted[1]
+        patience_s = SHRUNK_FOR_POLLS * self._config.catalog.poll_seconds
+        waiting = size < longest and abs(now_s - since_s) < patience_s
+        if (note := [longest, since_s] if waiting else [size, None]) != noted:
+            store.set_note(FILE_SIZE, note)
+        return replace(listing, spans=()) if waiting else listing
 
     def _listing(self, path: Path) -> Listing:
         """Parsed again only when the file has changed."""

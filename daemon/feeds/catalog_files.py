@@ -78,14 +78,21 @@ def read_listing(path: Path, config: Config, *, strict: bool) -> Listing:
     least = min([lower_edge(config.min_magnitude), *(event.magnitude for event in reading.events)])
     spans = () if reading.problems else (span,)
     return Listing(
-        events, spans, region, least, False, reading.without_magnitude, reading.problems, notices
+        events,
+        spans,
+        region,
+        least,
+        unsized=reading.without_magnitude,
+        problems=reading.problems,
+        notices=notices,
+        open_ended=not is_closed(content),
     )
 
 
 def guarded(listing: Listing, store: Store, until_s: float) -> Listing:
     """Without events still to come, and not speaking for an end that the file may have lost."""
     listing = replace(listing, events=tuple(e for e in listing.events if e.time_s <= until_s))
-    if not listing.events:
+    if not listing.events or not listing.spans:
         return listing
     last_s = max(event.time_s for event in listing.events)
     beyond = sum(e.time_s > last_s and listing.covers(e) for e in known_events(store))

@@ -175,6 +175,10 @@ class Cutter:
                     return extracted(components, job.window)
             except Unfit as reason:
                 rejected = rejected or reason
+            except (ValueError, IndexError) as error:
+                # Data odd enough to get here must not block the queue at every poll.
+                log.exception("Processing failed for %s.", sensor.id)
+                rejected = rejected or Unfit(f"it could not be processed: {error}")
         return rejected
 
     def _keep(

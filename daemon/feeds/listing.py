@@ -18,7 +18,8 @@ class Listing:
     does an event's absence mean anything.
 
     `partial` says that the source has more to tell. `unsized` are the ids of events that it has
-    but gives no magnitude for. `problems` are about rows that could not be read.
+    but gives no magnitude for. `problems` are about rows that could not be read. With
+    `open_ended`, the last cell may have lost some digits.
     """
 
     events: tuple[Event, ...]
@@ -29,6 +30,7 @@ class Listing:
     unsized: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    open_ended: bool = False
 
     def covers(self, event: Event) -> bool:
         return (

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from daemon.config.file import Config
 from daemon.feeds.identity import keyed, mismatch
@@ -35,10 +35,6 @@ class Doubts:
     loss_since_s: float | None = None
 
     @property
-    def times_s(self) -> list[float]:
-        return [event.time_s for event in self.shocks.values()] + list(self.absent.values())
-
-    @property
     def need_a_poll(self) -> bool:
         return bool(self.shocks or (self.absent and self.loss_since_s is None))
 
@@ -60,12 +56,12 @@ def reconcile(store: Store, config: Config, listing: Listing, stamp: Callable[[]
         shocks = {
             key: event
             for key, event in before.shocks.items()
-            if key not in listed and not _spanned(listing, event)
+            if key not in listed and not _spanned(listing, event.time_s)
         }
         accepted = []
         for key, event in listed.items():
             old = stored.get(key)
-            if event == old:
+            if event == old or (listing.open_ended and old and _lost_digits(event, old)):
                 continue
             strong = any(highest_magnitude(config, e) >= trigger for e in (event, old) if e)
             if strong and not _confirms(event, before.shocks.get(key)):
@@ -75,14 +71,17 @@ def reconcile(store: Store, config: Config, listing: Listing, stamp: Callable[[]
 
         present = {*listed, *listing.unsized, *(aliases.get(name) for name in listing.unsized)}
         missing = {k: e.time_s for k, e in stored.items() if k not in present and listing.covers(e)}
-        # A row that could not be read may be any of them, so no doubt outlasts it.
-        doubted = {} if listing.problems and not listing.spans else before.absent
-        absent = {k: t for k, t in doubted.items() if k in stored and k not in present}
-        deleted = set(missing) & set(absent)
-        absent |= missing
-        loss_since_s = None
-        emptied = len(absent) == len(stored) and not listed
+        deleted = set(missing) & set(before.absent)
+        absent = missing | {
+            key: time_s
+            for key, time_s in before.absent.items()
+            if key in stored and key not in present and not _spanned(listing, time_s)
+        }
+        # One empty reply may be a quiet week whose only event was false; the next poll then asks
+        # for an older event too.
+        emptied = not listed and bool(deleted or len(absent) == len(stored))
         covered = len(absent) + sum(key in stored for key in listed)
+        loss_since_s = None
         if absent and (emptied or len(absent) > max(MASS_LOSS_COUNT, MASS_LOSS_SHARE * covered)):
             since_s = before.loss_since_s
             loss_since_s = now_s if since_s is None else min(since_s, now_s)
@@ -111,6 +110,15 @@ def _confirms(event: Event, earlier: Event | None) -> bool:
     )
 
 
-def _spanned(listing: Listing, event: Event) -> bool:
-    """Whether a listing that lacks an unconfirmed shock had the chance to confirm it."""
-    return not listing.partial or any(a <= event.time_s <= b for a, b in listing.spans)
+def _lost_digits(event: Event, old: Event) -> bool:
+    """Such as M6.3 read as M6."""
+    return f"{old.magnitude:g}".startswith(f"{event.magnitude:g}") and event == replace(
+        old, magnitude=event.magnitude
+    )
+
+
+def _spanned(listing: Listing, time_s: float) -> bool:
+    """Whether the listing was the second look at that time, after which a doubt lapses."""
+    if listing.problems or not listing.partial:
+        return True
+    return any(first_s <= time_s <= last_s for first_s, last_s in listing.spans)

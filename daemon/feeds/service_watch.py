@@ -1,5 +1,7 @@
 """Decides which spans of the catalog each poll reads from an event service."""
 
+import itertools
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,6 +14,7 @@ from daemon.feeds.reconcile import Doubts, reconcile, standing_doubts
 from daemon.readers.catalog import CatalogReading
 from daemon.store.database import Store
 from daemon.store.events import known_events
+from forecasting.catalog import Event
 from forecasting.units import DAY_S
 
 PROGRESS = "catalog.progress"
@@ -42,9 +45,12 @@ def poll_service(
     """Reads the newest events and any in doubt, then as much of the backlog as time allows."""
     service.transport.begin_poll(now_s)
     progress = _progress(store, config, service)
-    newest = _newest_span(store, config, now_s)
+    stored = sorted(known_events(store), key=lambda event: event.time_s)
+    newest = _newest_span(stored, config, now_s)
     _extend_backlog(progress, config, newest[0], now_s)
-    urgent = merged([newest, *_doubted_spans(standing_doubts(store))], gap_s=RECENT_S)
+    urgent = merged(
+        [newest, *_doubted_spans(standing_doubts(store), stored, service)], gap_s=RECENT_S
+    )
 
     done: dict[Span, list[CatalogReading]] = {}
     failure = None
@@ -52,20 +58,20 @@ def poll_service(
     try:
         while urgent or progress.backlog:
             queue = urgent or progress.backlog
-            if time.monotonic() > stop:
-                if not done:
-                    raise FeedError(f"{service.url} refuses every request as too large.")
-                break
             span = queue[-1]
             try:
                 done[span] = service.read(span)
                 queue.pop()
             except TooMuchAsked as error:
                 queue[-1:] = halves(span, error)
+                if time.monotonic() > stop and not done:
+                    raise
             except OverLimit as error:
                 # The halves wait for the next poll: a server gone wrong would flood each too.
                 queue[-1:] = halves(span, error)
                 raise
+            if done and time.monotonic() > stop:
+                break
     except FeedError as error:
         failure = error
 
@@ -97,8 +103,8 @@ def _progress(store: Store, config: Config, service: EventService) -> Progress:
     return Progress(**saved | {"backlog": [tuple(span) for span in saved["backlog"]]})
 
 
-def _newest_span(store: Store, config: Config, now_s: float) -> Span:
-    times_s = sorted(event.time_s for event in known_events(store))
+def _newest_span(stored: list[Event], config: Config, now_s: float) -> Span:
+    times_s = [event.time_s for event in stored]
     first_s = now_s - min(RECENT_S, config.catalog.history_days * DAY_S)
     if len(times_s) > MOST_EVENTS_AT_EVERY_POLL:
         first_s = max(first_s, min(times_s[-MOST_EVENTS_AT_EVERY_POLL], now_s - HOUR_S))
@@ -129,5 +135,12 @@ def _extend_backlog(progress: Progress, config: Config, newest_s: float, now_s: 
     progress.backlog.sort()
 
 
-def _doubted_spans(doubts: Doubts) -> list[Span]:
-    return [(time_s - HOUR_S, time_s + HOUR_S) for time_s in doubts.times_s]
+def _doubted_spans(doubts: Doubts, stored: list[Event], service: EventService) -> list[Span]:
+    """Around each event in doubt, and around a witness that a healthy service will still list."""
+    times_s = sorted(doubts.absent.values())[-MOST_EVENTS_AT_EVERY_POLL:]
+    if times_s:
+        reach = service.listing({(-math.inf, math.inf): []})
+        witnesses = (e for e in reversed(stored) if e.id not in doubts.absent and reach.covers(e))
+        times_s += [event.time_s for event in itertools.islice(witnesses, 1)]
+    times_s += [event.time_s for event in doubts.shocks.values()]
+    return [(time_s - HOUR_S, time_s + HOUR_S) for time_s in times_s]

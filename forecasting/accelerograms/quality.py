@@ -8,25 +8,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forecasting.accelerograms.extraction import LEAD_S, Cut, Window, between, levels_g
+from forecasting.accelerograms.extraction import (
+    LEAD_S,
+    LEVEL_SPAN_S,
+    Cut,
+    Window,
+    between,
+    levels_g,
+)
 from forecasting.accelerograms.record import Accelerogram
 from forecasting.arrays import Booleans, Floats, Integers
 
 HIGHEST_PGA_G = 4.0
 LEAST_SAMPLE_RATE_HZ = 40.0
 LEAST_SIGNAL_TO_NOISE = 4.0
-LEAST_SHARE_OF_EXPECTED = 1 / 20
+LEAST_SHARE_OF_EXPECTED = 0.1
 # Below this, catalog magnitudes say too little about the shaking to overrule a record.
-LEAST_MAGNITUDE_TO_EXPECT = 4.5
+LEAST_MAGNITUDE_TO_EXPECT = 3.95
 HIGHEST_CLOSING_SHARE = 0.3
 HIGHEST_CLOSING_SHARE_AT_DATA_END = 0.1
+HIGHEST_PROVIDED_CLOSING_SHARE = 0.2
 HIGHEST_OPENING_SHARE = 0.5
 SHORTEST_RECORD_S = 4.0
 
 FILL_S = 0.2
-DEAD_S = 2.0
 # In steps of the digitiser: quieter data may repeat a value by chance.
 LIVELY_STEPS = 10.0
+EDGE_SAMPLES = 7
+ABRUPT_SHARE = 0.4
 SPIKE_RATIO = 5.0
 SPIKE_HALF_WIDTH = 3
 # No accelerometer's full scale is as low as this.
@@ -56,9 +65,6 @@ def check_raw(component: Accelerogram, window: Window) -> None:
     samples = component.acceleration_g
     _check_samples(samples)
     _check_filling(samples, component.step_s)
-    direct = between(component, (window.start_s + window.strong_end_s) / 2, window.strong_end_s)
-    if _longest(np.diff(direct.acceleration_g) == 0) * component.step_s >= DEAD_S:
-        raise Unfit("a filled gap or a dead channel: the signal is constant during the shaking")
     _check_peaks(samples - np.median(samples), component.step_s)
 
 
@@ -89,11 +95,14 @@ def check_whole(components: Sequence[Accelerogram]) -> None:
         _check_peaks(centred, component.step_s)
         # Zeros may pad a record that was cut short.
         live = np.flatnonzero(np.diff(component.acceleration_g))
-        levels = levels_g([Accelerogram(centred[live[0] : live[-1] + 2], component.step_s)], 1.0)
+        levels = levels_g([Accelerogram(centred[: live[-1] + 2], component.step_s)], 1.0)
         peak = levels.max()
         if np.quantile(levels, 0.2) * 2.5 > peak:
             raise Unfit("only noise, or a fragment: its level hardly varies")
-        if levels[-1] > HIGHEST_CLOSING_SHARE * peak:
+        if (
+            levels[-round(LEVEL_SPAN_S / component.step_s) :].max()
+            > HIGHEST_PROVIDED_CLOSING_SHARE * peak
+        ):
             raise Unfit("cut short: the ground is still shaking where it ends")
         if levels[0] > HIGHEST_OPENING_SHARE * peak:
             raise Unfit("cut short: the ground is already shaking where it starts")
@@ -129,15 +138,23 @@ def _check_balance(components: Sequence[Accelerogram]) -> None:
 
 
 def _check_filling(samples: Floats, step_s: float) -> None:
-    """A constant or interpolated stretch beside lively data."""
+    """A constant or interpolated stretch that meets the data abruptly, as no onset or coda does."""
     steps = np.abs(np.diff(samples))
     quantum = steps[steps > 0].min()
     bends = np.abs(np.diff(samples, 2))
-    width = round(FILL_S / step_s)
-    for first, last in _runs(bends <= 1.5 * quantum, width):
-        sides = (bends[max(first - width, 0) : first], bends[last : last + width])
-        if any(len(side) and np.median(side) > LIVELY_STEPS * quantum for side in sides):
-            raise Unfit(f"a filled gap of {(last - first) * step_s:.1f} s")
+    second = round(1 / step_s)
+    for first, last in _runs(bends <= 1.5 * quantum, round(FILL_S / step_s)):
+        # Each side begins at the last sample of the stretch.
+        for side in (samples[first::-1][:second], samples[last + 1 :][:second]):
+            if len(side) <= EDGE_SAMPLES:
+                continue
+            beside = np.abs(np.diff(side, 2))
+            lively = beside[:EDGE_SAMPLES].mean() > max(
+                LIVELY_STEPS * quantum, ABRUPT_SHARE * beside.mean()
+            )
+            shifted = abs(np.median(side) - side[0]) > max(LIVELY_STEPS * quantum, side[1:].std())
+            if lively or shifted:
+                raise Unfit(f"a filled gap of {(last - first) * step_s:.1f} s")
 
 
 def _check_peaks(centred: Floats, step_s: float) -> None:

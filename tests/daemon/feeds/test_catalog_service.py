@@ -1,0 +1,382 @@
+import itertools
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from daemon.feeds import service_watch
+from daemon.feeds.catalog import CatalogFeed
+from daemon.feeds.failure import FeedError
+from daemon.feeds.history import load_history
+from daemon.feeds.identity import keyed
+from daemon.feeds.transport import Limits
+from daemon.store.database import AsOf
+from daemon.store.events import known_events, put_events
+from daemon.times import from_iso
+from tests.support import fdsn_server as faults
+from tests.support.feed_setup import NOW_S, config_of, magnitudes, quake
+
+DAY_S = 86_400
+SMALL = [quake(f"s{n}", 3000 * n, 3.2) for n in range(1, 6)]
+
+
+class Polls:
+    """A feed, and a clock that moves a minute with each poll."""
+
+    def __init__(self, server, store, limits=None, **keys):
+        self.config = config_of(server.url, **keys)
+        self.feed, self.store, self.now_s = CatalogFeed(self.config, limits), store, NOW_S - 60
+
+    def __call__(self, count=1, step_s=60):
+        for _ in range(count):
+            self.now_s += step_s
+            self.feed.poll(self.store, self.now_s)
+        return magnitudes(self.store)
+
+
+@pytest.fixture
+def poll(server, store):
+    server.events = list(SMALL)
+    return Polls(server, store)
+
+
+def test_it_starts_while_the_service_is_down_and_asks_for_no_discovery(server, poll):
+    server.faults.append(faults.status(503))
+    with pytest.raises(FeedError, match="status 503"):
+        poll()
+    assert len(poll()) == 5
+    assert {request.service for request in server.requests} == {"event"}
+
+
+def test_no_content_is_an_empty_successful_reply(server, poll):
+    server.events = []
+    assert poll() == {}
+    assert not poll.feed.wants_poll_soon
+
+
+def test_a_start_in_mid_sequence_back_fills_the_history_and_the_margin(server, poll):
+    server.events = [
+        quake("main", 200 * DAY_S, 6.3),
+        quake("too old", 400 * DAY_S),
+        quake("margin", 900, latitude=43.0),
+        quake("too far", 800, latitude=43.5),
+    ]
+    assert poll() == {"margin": 3.5}
+    assert poll.feed.wants_poll_soon
+    assert poll() == {"main": 6.3, "margin": 3.5}
+    assert not poll.feed.wants_poll_soon
+
+
+def test_rows_are_stamped_by_the_clock_and_depth_comes_in_kilometres(store, poll):
+    poll.feed.poll(store, NOW_S, lambda: NOW_S + 7)
+    assert {revision.known_s for revision in store.revisions()} == {NOW_S + 7}
+    assert known_events(store) == SMALL
+
+
+def test_the_store_does_not_grow_when_nothing_changed(store, poll):
+    poll(2)
+    size = store.db.execute("PRAGMA page_count").fetchone()
+    poll(30, step_s=7200)
+    assert len(store.revisions()) == 5
+    assert store.db.execute("PRAGMA page_count").fetchone() == size
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [faults.html_page, faults.truncated, faults.dropped, faults.status(200), faults.status(404)],
+)
+def test_a_spoilt_reply_is_a_failure_and_deletes_nothing(server, store, poll, fault):
+    poll()
+    server.outage = fault
+    for _ in range(3):
+        with pytest.raises(FeedError):
+            poll(step_s=600)
+    assert len(store.revisions()) == 5
+
+
+def test_one_unreadable_event_neither_shuts_the_feed_nor_is_deleted(server, poll):
+    poll()
+    server.events = [replace(SMALL[0], magnitude=99.0), *SMALL[1:], quake("new", 5)]
+    assert poll(3) == dict.fromkeys(["s1", "s2", "s3", "s4", "s5"], 3.2) | {"new": 3.5}
+
+
+def test_an_event_that_has_lost_its_magnitude_is_not_deleted(server, poll):
+    poll()
+    reply = faults.quakeml(SMALL).replace(b"<mag><value>3.2</value></mag>", b"", 1)
+    server.outage = faults.status(200, reply)
+    assert len(poll(3)) == 5
+
+
+@pytest.mark.parametrize("status", [400, 413])
+def test_too_many_events_halve_the_window_without_paging(server, poll, status):
+    server.events = [quake(f"e{n}", 9 * DAY_S * n + 100) for n in range(30)]
+    server.most_events, server.too_many = 4, status
+    assert len(poll()) == 30
+    assert not any("offset" in query or "limit" in query for query in server.asked("event"))
+
+
+def test_another_bad_request_is_not_halved(server, poll):
+    server.outage = faults.status(400, b"Unknown parameter")
+    with pytest.raises(FeedError, match="400: Unknown parameter"):
+        poll()
+    assert len(server.requests) == 1
+
+
+def test_a_reply_that_stops_at_a_round_thousand_is_not_taken_as_complete(server, poll):
+    server.events = [quake(f"e{n}", 300 * n + 100) for n in range(1010)]
+    server.faults.append(faults.status(200, faults.quakeml(server.events[:1000])))
+    assert len(poll()) == 1010
+
+
+def test_an_oversized_back_fill_is_finished_in_smaller_parts_by_later_polls(server, store):
+    server.events = [quake(f"e{n}", 9 * DAY_S * n + 100) for n in range(30)]
+    poll = Polls(server, store, Limits(reply_bytes=8000))
+    with pytest.raises(FeedError, match="more than the limit"):
+        poll()
+    assert magnitudes(store) == {"e0": 3.5}
+    assert len(poll()) == 30
+
+
+def test_a_back_fill_that_outlasts_a_poll_goes_on_after_a_restart(server, store, poll, monkeypatch):
+    server.events.append(quake("old", 100 * DAY_S))
+    with monkeypatch.context() as patch:
+        patch.setattr(service_watch, "POLL_BUDGET_S", 0.0)
+        assert "old" not in poll()
+    assert poll.feed.wants_poll_soon
+    poll.feed = CatalogFeed(poll.config)
+    assert "old" in poll()
+
+
+def test_requests_are_paced_under_ten_a_second(server, poll):
+    server.most_events = 4
+    poll()
+    times_s = [request.monotonic_s for request in server.requests]
+    assert len(times_s) > 3
+    assert min(later - earlier for earlier, later in itertools.pairwise(times_s)) > 0.1
+
+
+def test_retry_after_is_honoured_even_across_a_restart(server, poll):
+    server.faults.append(faults.status(429, headers={"Retry-After": 600}))
+    for _ in range(10):
+        with pytest.raises(FeedError, match="busy"):
+            poll()
+        poll.feed = CatalogFeed(poll.config)
+    assert len(server.requests) == 1
+    assert len(poll(step_s=125)) == 5
+
+
+def test_failures_back_off_with_jitter_but_never_for_long(server, poll):
+    server.outage, asked_s = faults.status(503), []
+    for _ in range(400):
+        with pytest.raises(FeedError):
+            poll(step_s=10)
+        if len(server.requests) > len(asked_s):
+            asked_s.append(poll.now_s)
+    gaps = [later - earlier for earlier, later in itertools.pairwise(asked_s)]
+    assert gaps[0] == 10
+    assert all(150 <= gap <= 310 for gap in gaps[3:])
+    assert len(set(gaps[3:])) > 1
+
+
+def test_a_clock_that_steps_back_does_not_prolong_a_pause(server, poll):
+    server.faults.append(faults.status(429, headers={"Retry-After": 600}))
+    with pytest.raises(FeedError):
+        poll()
+    assert len(poll(step_s=-1000)) == 5
+
+
+def test_recent_days_are_reread_at_once_and_the_whole_history_daily(server, store, poll):
+    server.events.append(quake("old", 90 * DAY_S, 4.0))
+    poll()
+    server.events[-1:] = [quake("old", 90 * DAY_S, 4.2), quake("late", 2 * DAY_S)]
+    assert poll()["late"] == 3.5
+    assert poll()["old"] == 4.0
+    assert poll(step_s=DAY_S)["old"] == 4.2
+    assert magnitudes(store, AsOf(NOW_S + 300))["old"] == 4.0
+
+
+def test_a_dense_week_is_reread_every_half_hour(server, poll):
+    server.events = [quake(f"e{n}", 500 * n + 100) for n in range(400)]
+    poll()
+    server.events.append(quake("late", 5 * DAY_S))
+    assert "late" not in poll()
+    assert "late" in poll(step_s=1800)
+
+
+def test_downtime_is_back_filled(server, poll):
+    poll()
+    server.events.append(quake("missed", -10 * DAY_S))
+    assert "missed" in poll(step_s=30 * DAY_S)
+
+
+@pytest.mark.parametrize("ago_s", [500, 90 * DAY_S])
+def test_a_deletion_takes_two_complete_replies(server, poll, ago_s):
+    server.events.append(quake("false", ago_s))
+    poll()
+    server.events.pop()
+    assert "false" in poll(step_s=DAY_S)
+    assert "false" not in poll()
+    assert not any({"updatedafter", "includedeleted"} & set(q) for q in server.asked("event"))
+
+
+def test_an_event_that_one_reply_misses_is_kept(server, store, poll):
+    poll()
+    server.faults.append(faults.status(200, faults.quakeml(SMALL[1:])))
+    poll(3)
+    assert len(store.revisions()) == 5
+
+
+def test_events_outside_the_window_or_filter_are_never_deleted(store, poll):
+    outside = [
+        quake("older", 500 * DAY_S),
+        quake("smaller", 700, 1.5),
+        quake("farther", 800, latitude=45.0),
+    ]
+    put_events(store, outside, NOW_S - 100)
+    assert len(poll(4, step_s=DAY_S)) == 8
+
+
+def test_a_reply_that_empties_the_catalog_is_distrusted_for_good(server, store, poll):
+    poll()
+    server.events = []
+    for _ in range(4):
+        with pytest.raises(FeedError, match="lacked 5 of the stored events"):
+            poll(step_s=DAY_S)
+    server.events = list(SMALL)
+    poll()
+    assert len(store.revisions()) == 5
+
+
+def test_an_empty_week_is_believed_only_if_an_older_event_is_still_listed(server, store, poll):
+    old = quake("old", 90 * DAY_S)
+    server.events = [old, quake("main", 500, 6.3)]
+    poll(2)
+    server.events = []
+    poll()
+    for _ in range(3):
+        with pytest.raises(FeedError, match="looks like a fault"):
+            poll()
+    assert set(magnitudes(store)) == {"old", "main"}
+    server.events = [old]
+    assert set(poll()) == {"old"}
+
+
+def test_a_mass_loss_is_believed_only_after_a_day(server, store, poll):
+    server.events = [quake(f"e{n}", 500 * n + 100) for n in range(40)]
+    poll()
+    del server.events[10:]
+    for _ in range(3):
+        with pytest.raises(FeedError, match="looks like a fault"):
+            poll(step_s=3600)
+    assert len(magnitudes(store)) == 40
+    assert len(poll(step_s=DAY_S)) == 10
+
+
+def test_a_replaced_id_keeps_its_key_through_later_revisions(server, store, poll):
+    server.events.append(quake("ci38457511", 100, 6.9))
+    poll(2)
+    server.events[-1] = quake("us70004bn0", 98, 7.1, latitude=42.4)
+    assert poll(2)["ci38457511"] == 7.1
+    poll.feed = CatalogFeed(poll.config)
+    server.events[-1] = quake("us70004bn0", 70, 5.9, latitude=42.4)
+    assert poll(3) == dict.fromkeys(["s1", "s2", "s3", "s4", "s5"], 3.2) | {"ci38457511": 5.9}
+    assert all(revision.payload for revision in store.revisions())
+
+
+def test_two_networks_solutions_in_one_reply_count_once(server, poll):
+    server.events = [quake("ci38457511", 100, 7.1), quake("us70004bn0", 99, 7.0)]
+    assert poll(3) == {"ci38457511": 7.1}
+
+
+def test_one_networks_doublet_counts_twice(server, poll):
+    server.events = [quake("ci38457511", 100, 4.1), quake("ci38457519", 99, 4.0)]
+    assert len(poll(2)) == 2
+
+
+def test_a_false_m9_that_the_second_poll_does_not_confirm_never_enters(server, store, poll):
+    server.events.append(quake("typo", 30, 9.0))
+    poll()
+    server.events[-1] = quake("typo", 30, 0.9)
+    assert "typo" not in poll(2)
+    assert not poll.feed.wants_poll_soon
+    assert len(store.revisions()) == 5
+
+
+def test_a_false_m9_that_was_confirmed_is_withdrawn(server, poll):
+    server.events.append(quake("typo", 30, 9.0))
+    assert poll(2)["typo"] == 9.0
+    server.events[-1] = quake("typo", 30, 0.9)
+    assert "typo" not in poll(2)
+
+
+def test_a_shock_refined_at_every_poll_is_still_confirmed(server, poll):
+    server.events.append(quake("main", 30, 5.8))
+    poll()
+    server.events[-1] = quake("main", 31, 6.1)
+    assert poll()["main"] == 6.1
+
+
+def test_a_strong_shock_is_not_revised_down_on_one_reply(server, poll):
+    server.events.append(quake("main", 30, 6.3))
+    poll(2)
+    server.events[-1] = quake("main", 30, 3.6)
+    assert poll()["main"] == 6.3
+    assert poll()["main"] == 3.6
+
+
+def test_confirmation_goes_by_the_converted_magnitude_but_events_are_stored_as_given(server, store):
+    poll = Polls(server, store, magnitude_conversion={"ML": {"intercept": 0.3}})
+    server.events = [quake("local", 30, 4.8, kind="ML"), quake("huge", 900, 8.2)]
+    assert poll() == {}
+    assert poll() == {"local": 4.8, "huge": 8.2}
+    assert {event.magnitude_type for event in known_events(store)} == {"ML", "Mw"}
+
+
+def test_blasts_are_left_out_and_events_of_unknown_type_kept(server, poll):
+    poll()
+    server.event_types = {"s1": "quarry blast", "s2": "unknown", "s3": "", "s4": "\x19"}
+    assert set(poll(2)) == {"s2", "s3", "s4", "s5"}
+
+
+def test_a_service_that_answers_in_text_is_read_unless_cut_in_mid_row(server, store, poll):
+    text = (
+        b"#EventID | Time | Latitude | Longitude | Depth/Km | MagType | Magnitude | Place\n"
+        b"b | 2009-04-06T11:00:60Z | 42.3 | 13.4 | 9 | ML | 3.4 | Here\n"
+        b"a | 2009-04-05T24:00:00 | 42.3 | 13.4 | 9 | ML | 4.6 | There\n"
+    )
+    server.outage = faults.status(200, text[:-11])
+    with pytest.raises(FeedError, match="cut short"):
+        poll()
+    server.outage = faults.status(200, text)
+    assert poll() == {"a": 4.6, "b": 3.4}
+    assert [event.time_s for event in known_events(store)] == [
+        from_iso("2009-04-06T00:00:00"),
+        from_iso("2009-04-06T11:01:00"),
+    ]
+
+
+def test_a_region_across_the_180th_meridian_is_asked_for_in_two_parts(server, store):
+    poll = Polls(server, store, region={"west": 179, "east": -179, "south": -31, "north": -29})
+    server.events = [quake("w", 50, 4, -30, 179.5), quake("e", 150, 4, -30, -179.5)]
+    assert set(poll()) == {"w", "e"}
+
+
+def test_check_asks_the_service_and_stores_nothing(server, store, poll):
+    assert "answers" in poll.feed.check()
+    assert len(server.requests) == 1
+    assert store.revisions() == []
+
+
+def test_a_replay_from_a_service_knows_each_event_at_its_origin(server, store, poll):
+    server.most_events = 2
+    load_history(store, poll.config, NOW_S - DAY_S, NOW_S - 4000)
+    assert {r.key: r.known_s for r in store.revisions()} == {e.id: e.time_s for e in SMALL[1:]}
+
+
+@given(st.lists(st.integers(0, 120), min_size=1, max_size=12, unique=True), st.randoms())
+def test_renaming_every_event_changes_no_key(seconds, random):
+    known = {f"a{n}": quake(f"a{n}", float(n)) for n in seconds}
+    renamed = [replace(event, id=f"b{999 - n}") for n, event in enumerate(known.values())]
+    random.shuffle(renamed)
+    assert keyed(renamed, known, {})[0] == known

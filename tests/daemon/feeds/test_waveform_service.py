@@ -1,0 +1,332 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from obspy import UTCDateTime
+
+from daemon.feeds import waveforms
+from daemon.feeds.failure import FeedError
+from daemon.feeds.history import load_history
+from daemon.feeds.waveforms import WaveformFeed
+from daemon.store.events import delete_events, put_events
+from daemon.store.records import known_records, known_rejections, load_component
+from daemon.store.register import put_register
+from daemon.times import from_iso
+from forecasting.accelerograms.record import Station
+from structures.structure import ClassMember, Structure
+from tests.support import fdsn_server as faults
+from tests.support.feed_setup import NOW_S, config_of, quake
+from tests.support.made_up_network import NEAR, counts_of, inventory_of
+
+MAIN = quake("main", 300.3, 6.0)
+SPAN = (NOW_S - 400, NOW_S - 100)
+OTHER = Station("OTHER", 42.3, 13.5)
+
+
+def peaks(store):
+    """The larger component's PGA, by station and seconds after the mainshock."""
+    return {
+        (r.observation.station.code, round(r.observation.event_time_s - MAIN.time_s)): max(
+            np.abs(load_component(store, part).acceleration_g).max()
+            for part in r.components
+            if part
+        )
+        for r in known_records(store)
+    }
+
+
+def spans(queries):
+    return sorted((from_iso(query["starttime"]), from_iso(query["endtime"])) for query in queries)
+
+
+def overlap(ordered):
+    return any(one[1] > other[0] + 1e-6 for one, other in itertools.pairwise(ordered))
+
+
+@pytest.fixture
+def feed(server, store):
+    server.inventory, server.stream = inventory_of(NEAR), counts_of(NEAR, [(MAIN, 0.3)], *SPAN)
+    put_events(store, [MAIN], NOW_S)
+    return WaveformFeed(config_of(records={"source": server.url}))
+
+
+def test_a_record_is_fetched_once_and_never_again(server, store, feed):
+    feed.poll(store, NOW_S)
+    assert peaks(store) == {("NEAR", 0): pytest.approx(0.3, rel=0.02)}
+    revisions = store.revisions()
+    for hours in range(1, 4):
+        WaveformFeed(config_of(records={"source": server.url})).poll(store, NOW_S + 3600 * hours)
+    assert len(server.asked("dataselect")) == 1
+    assert store.revisions() == revisions
+
+
+def test_nothing_is_asked_for_before_the_shaking_is_over(server, store, feed):
+    feed.poll(store, MAIN.time_s + 15)
+    assert server.asked("dataselect") == []
+
+
+def test_waveform_requests_are_paced_under_four_a_second(server, store, feed):
+    feed.poll(store, NOW_S)
+    times_s = [request.monotonic_s for request in server.requests]
+    assert len(times_s) == 3
+    assert min(later - earlier for earlier, later in itertools.pairwise(times_s)) > 0.25
+
+
+@pytest.mark.parametrize("refusal", [204, 403])
+def test_late_or_restricted_data_is_asked_for_on_a_widening_schedule(server, store, feed, refusal):
+    def only_metadata(handler, due):
+        handler.reply(*((refusal, b"") if "dataselect" in handler.path else (200, due)))
+
+    server.outage, asked = only_metadata, []
+    for minute in range(150):
+        feed.poll(store, NOW_S + 60 * minute)
+        if len(server.asked("dataselect")) > len(asked):
+            asked.append(minute)
+    waits = np.diff(asked)
+    assert len(asked) < 12 and waits[0] <= 3 and (np.diff(waits) > 0).all()
+    assert known_rejections(store) == [] and peaks(store) == {}
+    server.outage = None
+    feed.poll(store, NOW_S + 5 * 3600)
+    assert list(peaks(store)) == [("NEAR", 0)]
+
+
+def test_asking_stops_after_a_month(server, store, feed):
+    server.stream = None
+    for days in (31, 40, 90):
+        feed.poll(store, NOW_S + 86_400 * days)
+    assert len(server.asked("dataselect")) == 1
+
+
+def test_a_record_cut_short_is_rejected_until_its_rest_arrives(server, store, feed):
+    whole = server.stream
+    server.stream = whole.slice(None, UTCDateTime(MAIN.time_s + 4))
+    feed.poll(store, NOW_S)
+    assert peaks(store) == {}
+    assert "cut short" in known_rejections(store)[0].reason
+    server.stream = whole
+    feed.poll(store, NOW_S + 600)
+    assert peaks(store) == {("NEAR", 0): pytest.approx(0.3, rel=0.02)}
+    assert known_rejections(store) == []
+    assert from_iso(server.asked("dataselect")[1]["starttime"]) >= MAIN.time_s + 3
+
+
+def test_a_missing_component_is_left_empty_and_asked_for_alone(server, store, feed):
+    whole = server.stream
+    server.stream = whole.select(channel="HNN")
+    feed.poll(store, NOW_S)
+    assert [part is not None for part in known_records(store)[0].components] == [False, True]
+    server.stream = whole
+    feed.poll(store, NOW_S + 600)
+    assert all(known_records(store)[0].components)
+    assert server.asked("dataselect")[1]["channel"] == "HNE"
+
+
+def test_the_strongest_and_then_the_newest_events_go_first(server, store, feed, monkeypatch):
+    monkeypatch.setattr(waveforms, "POLL_BUDGET_S", 0.0)
+    others = [quake("old", 9000, 4.2), quake("new", 5000, 4.1), quake("big", 20_000, 6.8)]
+    put_events(store, [*others, quake("small", 7000, 3.4)], NOW_S)
+    for _ in range(3):
+        feed.poll(store, NOW_S)
+        assert feed.wants_poll_soon
+    feed.poll(store, NOW_S)
+    assert not feed.wants_poll_soon
+    ages_s = [NOW_S - from_iso(query["starttime"]) for query in server.asked("dataselect")]
+    assert ages_s == pytest.approx([20_000, 300, 5000, 9000], abs=10)
+
+
+def test_a_revised_origin_moves_the_record_and_fetches_only_new_seconds(server, store, feed):
+    feed.poll(store, NOW_S)
+    put_events(store, [replace(MAIN, time_s=MAIN.time_s + 2, magnitude=6.4)], NOW_S + 30)
+    feed.poll(store, NOW_S + 60)
+    assert peaks(store) == {("NEAR", 2): pytest.approx(0.3, rel=0.02)}
+    assert not overlap(spans(server.asked("dataselect")))
+
+
+def test_a_late_event_takes_its_shaking_out_of_its_neighbours_record(server, store, feed):
+    second = quake("second", 300.3 - 22, 5.8)
+    server.stream = counts_of(NEAR, [(MAIN, 0.2), (second, 0.4)], *SPAN)
+    feed.poll(store, NOW_S)
+    put_events(store, [second], NOW_S + 30)
+    feed.poll(store, NOW_S + 60)
+    assert peaks(store) == pytest.approx({("NEAR", 0): 0.2, ("NEAR", 22): 0.4}, rel=0.03)
+    parts = [load_component(store, record.components[0]) for record in known_records(store)]
+    assert not overlap([(part.start_s, part.start_s + part.duration_s) for part in parts])
+    assert not overlap(spans(server.asked("dataselect")))
+
+
+def test_a_foreshocks_record_cannot_pass_for_a_mainshock_that_replaces_it(server, store, feed):
+    feed.poll(store, NOW_S)
+    delete_events(store, ["main"], NOW_S + 30)
+    put_events(store, [quake("great", 300.3 - 12, 7.0)], NOW_S + 30)
+    server.outage = faults.status(503)
+    with pytest.raises(FeedError):
+        feed.poll(store, NOW_S + 60)
+    assert peaks(store) == {}
+
+
+def test_an_origin_on_the_whole_minute_is_not_stored_as_a_rounded_time(server, store, feed):
+    exact = replace(MAIN, time_s=from_iso("2009-04-06T11:55:00"))
+    server.stream = counts_of(NEAR, [(exact, 0.3)], *SPAN)
+    put_events(store, [exact], NOW_S)
+    feed.poll(store, NOW_S)
+    assert 0 < known_records(store)[0].observation.event_time_s - exact.time_s < 0.01
+
+
+def test_named_stations_are_followed_however_far_and_others_by_nearness(server, store, feed):
+    far, remote = Station("FAR", 44.0, 13.4), Station("REMOTE", 44.1, 13.4)
+    edge = Station("EDGE", 42.69, 13.2)
+    server.inventory = inventory_of(NEAR, OTHER, far, remote, edge)
+    server.inventory += inventory_of(Station("SPEED", 42.4, 13.4), azimuths={"HHE": 90, "HHN": 0})
+    house = Structure("house", 42.69, 13.21, ClassMember("URML:pre"), station="FAR")
+    put_register(store, [house], NOW_S)
+    WaveformFeed(config_of(records={"source": server.url, "max_stations": 2})).poll(store, NOW_S)
+    assert [query["station"] for query in server.asked("dataselect")] == ["FAR", "NEAR", "EDGE"]
+
+
+def test_one_stations_bad_reply_does_not_hold_up_the_others(server, store, feed):
+    def garbage_for_near(handler, due):
+        spoilt = "dataselect" in handler.path and "NEAR" in handler.path
+        handler.reply(200, b"not miniSEED" * 99 if spoilt else due)
+
+    server.inventory = inventory_of(NEAR, OTHER)
+    server.stream += counts_of(OTHER, [(MAIN, 0.1)], *SPAN)
+    server.outage = garbage_for_near
+    feed.poll(store, NOW_S)
+    assert list(peaks(store)) == [("OTHER", 0)]
+
+
+@pytest.mark.parametrize("fault", [faults.html_page, faults.truncated, faults.endless])
+def test_a_failing_service_is_reported_and_recovers(server, store, feed, fault):
+    server.outage = fault
+    with pytest.raises(FeedError):
+        feed.poll(store, NOW_S)
+    server.outage = None
+    feed.poll(store, NOW_S + 60)
+    assert list(peaks(store)) == [("NEAR", 0)]
+
+
+@pytest.mark.parametrize(
+    ("units", "gain"),
+    [("CM/S**2", 4e3), ("cm/sec**2", 4e3), ("nm/s^2", 4e-4), ("g", 4e5 * 9.80665), ("m/s/s", 4e5)],
+)
+def test_a_sensitivity_in_other_units_gives_the_same_motion(server, store, feed, units, gain):
+    server.inventory = inventory_of(NEAR, units=units, gain=gain)
+    feed.poll(store, NOW_S)
+    assert peaks(store) == {("NEAR", 0): pytest.approx(0.3, rel=0.02)}
+
+
+def test_turned_sensors_are_rotated_to_east_and_north(server, store, feed):
+    east, north = server.stream
+    north.data = (north.data - 5000) // 3
+    one, two = east.copy(), north.copy()
+    angle = np.radians(30)
+    one.data = np.round(east.data * np.sin(angle) + north.data * np.cos(angle)).astype(np.int32)
+    two.data = np.round(east.data * np.cos(angle) - north.data * np.sin(angle)).astype(np.int32)
+    one.stats.channel, two.stats.channel = "HN1", "HN2"
+    server.inventory, server.stream = (
+        inventory_of(NEAR, azimuths={"HN1": 30, "HN2": 120}),
+        [one, two],
+    )
+    feed.poll(store, NOW_S)
+    parts = [load_component(store, part) for part in known_records(store)[0].components]
+    assert [np.abs(p.acceleration_g).max() for p in parts] == pytest.approx([0.3, 0.1], rel=0.02)
+
+
+def test_exact_duplicates_are_harmless(server, store, feed):
+    server.stream += server.stream.slice(UTCDateTime(MAIN.time_s + 3), UTCDateTime(MAIN.time_s + 9))
+    feed.poll(store, NOW_S)
+    assert peaks(store) == {("NEAR", 0): pytest.approx(0.3, rel=0.02)}
+
+
+def gap(server):
+    server.stream.cutout(UTCDateTime(MAIN.time_s + 4), UTCDateTime(MAIN.time_s + 6))
+
+
+def filled_gap(server):
+    gap(server)
+    server.stream.merge(fill_value=0)
+
+
+def disagreeing_duplicate(server):
+    twin = server.stream[0].slice(UTCDateTime(MAIN.time_s), UTCDateTime(MAIN.time_s + 9)).copy()
+    twin.data //= 2
+    server.stream += twin
+
+
+def clipping(server):
+    server.stream[0].data = np.clip(server.stream[0].data, -600_000, 600_000)
+
+
+def dead_sensor(server):
+    server.stream = counts_of(NEAR, [], *SPAN)
+
+
+def already_processed(server):
+    for trace in server.stream:
+        trace.data = trace.data / 4e5
+
+
+def no_response(server):
+    server.inventory[0][0][0].response = None
+
+
+def overlapping_epochs(server):
+    server.inventory += inventory_of(NEAR, gain=2e5)
+
+
+def inconsistent_stages(server):
+    server.inventory[0][0][0].response.response_stages[0].stage_gain *= 2
+
+
+def metadata(**keys):
+    return lambda server: setattr(server, "inventory", inventory_of(NEAR, **keys))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "reason"),
+    [
+        (gap, "a gap of 2 s"),
+        (filled_gap, "a filled gap"),
+        (disagreeing_duplicate, "duplicated traces"),
+        (clipping, "clipped at 0.15 g"),
+        (dead_sensor, "only noise"),
+        (already_processed, "not whole counts"),
+        (no_response, "no instrument response"),
+        (overlapping_epochs, "overlapping epochs"),
+        (inconsistent_stages, "but a sensitivity of"),
+        (metadata(units="M/S"), "per M/S, which is no acceleration"),
+        (metadata(gain=1e-5), "implausible peak of 1.2e+10 g"),
+        (metadata(units="CM/S**2"), "implausibly weak"),
+    ],
+)
+def test_a_spoilt_record_is_rejected_with_a_stored_reason(server, store, feed, spoil, reason):
+    spoil(server)
+    feed.poll(store, NOW_S)
+    feed.poll(store, NOW_S + 600)
+    (rejection,) = known_rejections(store)
+    assert (rejection.station, rejection.event_time_s) == ("NEAR", MAIN.time_s)
+    assert reason in rejection.reason
+    assert peaks(store) == {}
+    assert len(store.revisions("rejection")) == 1
+
+
+def test_corrected_metadata_redeems_a_record_without_a_second_download(server, store, feed):
+    no_response(server)
+    feed.poll(store, NOW_S)
+    server.inventory = inventory_of(NEAR)
+    feed.poll(store, NOW_S + 7200)
+    assert list(peaks(store)) == [("NEAR", 0)]
+    assert len(server.asked("dataselect")) == 1
+
+
+def test_check_tries_both_services_and_stores_nothing(server, feed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path / "state")
+    assert "accelerometers followed: 1. Dataselect has no data from NEAR" in feed.check()
+    assert not list(tmp_path.rglob("downloads"))
+
+
+def test_a_replay_from_a_service_knows_a_record_two_minutes_after_its_event(server, store, feed):
+    server.events = [MAIN]
+    load_history(store, config_of(server.url, records={"source": server.url}), NOW_S - 999, NOW_S)
+    assert [revision.known_s for revision in store.revisions("record")] == [MAIN.time_s + 120]
