@@ -61,6 +61,9 @@ class Legend:
         self.parts: list[str] = []
         self._x, self.bottom = 2.0, top
 
+    def next_row(self) -> None:
+        self._x = WIDTH
+
     def add(self, label: str, style: str, shape: str = "line") -> None:
         width = 34 + CHARACTER_WIDTH * len(label)
         if not self.parts or self._x + width - 8 > WIDTH:

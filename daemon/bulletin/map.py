@@ -186,6 +186,7 @@ def _tags(
         if name:
             labels.add(at_x, at_y, clipped(name, 16))
     parts: list[str] = []
+    legend.next_row()
     for tag in WORST_FIRST:
         own = marks.loc[marks["rank"] == RANK[tag], ["x", "y", "radius"]]
         if len(own):

@@ -6,6 +6,7 @@ newest bulletin alone, so they neither grow with time nor can be taken from an o
 
 import shutil
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from daemon.bulletin import downloads, lookup, profiles
@@ -13,6 +14,7 @@ from daemon.bulletin.bulletin import Bulletin
 from daemon.bulletin.exports import CONTRACT_FILES, bulletin_folder
 from daemon.bulletin.files import remove_others, replacing, write_text
 from daemon.bulletin.front import write_front
+from daemon.bulletin.head import Head
 from daemon.bulletin.map import draw_map
 from daemon.bulletin.overview import overview_of
 from daemon.bulletin.pages import SUPERSEDED_MARK, Renderer
@@ -31,7 +33,7 @@ PAGE = "bulletin.html"
 UNFINISHED = ".unfinished"
 # In a bulletin's folder until its page has been marked as superseded.
 CURRENT = ".current"
-MOST_LISTED, MOST_AREAS, MOST_PROFILES = 25, 500, 12
+MOST_LISTED, MOST_AREAS, MOST_PROFILES, MOST_INTERIM = 25, 500, 12, 3
 
 Histories = Mapping[str, Sequence[PastState]]
 
@@ -67,7 +69,7 @@ def publish(store: Store, bulletin: Bulletin, config: Config) -> Path:
             (staging / CURRENT).touch()
         downloads.shrink_downloads(staging, renderer)
         files = downloads.listed_downloads(renderer, staging, folder)
-        page = _page(bulletin, catalog, histories, renderer, files, superseded=not is_newest)
+        page = _page(bulletin, catalog, histories, renderer, files, ordered)
         write_text(staging / PAGE, page, durable=True)
         (staging / UNFINISHED).touch()
         _move_in(staging, folder)
@@ -87,8 +89,7 @@ def _page(
     histories: Histories,
     renderer: Renderer,
     files: list[tuple[str, str]],
-    *,
-    superseded: bool,
+    issued: Sequence[Head],
 ) -> str:
     voice, table = renderer.voice, bulletin.structures
     no_plot = voice.say("A plot could not be drawn. The tags are not affected.")
@@ -104,7 +105,8 @@ def _page(
     return renderer.render(
         PAGE,
         root="../../",
-        superseded=superseded,
+        superseded=issued[-1].id != bulletin.id,
+        interim=_interim_changes(issued, bulletin.head),
         overview=overview_of(bulletin, voice, MOST_LISTED, MOST_AREAS),
         outlook=bulletin.body.outlook,
         counts_plot=counts,
@@ -113,6 +115,14 @@ def _page(
         more_profiles=len(modelled) - len(shown),
         downloads=files,
     )
+
+
+def _interim_changes(issued: Sequence[Head], head: Head) -> list[Head]:
+    """Whoever reads only the morning's bulletin must not take "no change" for a quiet night."""
+    earlier = [h for h in issued if h.occasion.start_s < head.occasion.start_s]
+    since_daily = takewhile(lambda h: h.occasion.kind != "daily", reversed(earlier))
+    changed = [h for h in since_daily if h.changed]
+    return changed[:MOST_INTERIM][::-1] if head.occasion.kind == "daily" else []
 
 
 def _write_current(

@@ -110,11 +110,14 @@ class Wording:
         else:
             odds = voice.odds(row.probability)
             verdict = voice.say("{odds}, above the {colour} limit of {limit}", odds=odds, **values)
-        return voice.say(
+        text = voice.say(
             "Chance of near collapse, now or within {horizon}: {verdict}.",
             horizon=voice.say(HORIZONS[row.horizon]),
             verdict=verdict,
         )
+        if row.NC_exceeded > 0.5:
+            text += " " + voice.say("It has probably reached that state already.")
+        return text
 
     def override(self, row: Row) -> str:
         if math.isnan(row.override_time_s):

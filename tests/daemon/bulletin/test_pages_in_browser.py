@@ -158,6 +158,15 @@ def test_an_open_placard_learns_that_it_is_superseded_or_expired(page, tmp_path)
     expect(page.locator("#expired")).to_be_visible()
 
 
+def test_an_expired_red_placard_does_not_read_as_lifted(page, tmp_path):
+    published(tmp_path, made_up())
+    for structure_id, decoration in (("school", "none"), ("hall", "line-through")):
+        page.goto((tmp_path / "site/placard.html").as_uri() + f"?id={structure_id}")
+        expect(page.locator(".sign")).to_be_visible()
+        expect(page.locator("#expired")).to_be_visible()
+        expect(page.locator(".permits")).to_have_css("text-decoration-line", decoration)
+
+
 def test_a_placard_expires_with_its_override(page, tmp_path):
     row = structure("a", "red") | {"tag": "green"} | override(hours=0.1, start_s=NOW_S)
     published(tmp_path, made_up([row], NOW_S))

@@ -107,6 +107,15 @@ def test_a_newer_bulletin_marks_the_older_page(store):
     assert not superseded(newer)
 
 
+def test_a_daily_bulletin_points_to_the_changes_of_the_night(store):
+    issue(store, made_up())
+    issue(store, made_up(start_s=START_S + 3600, kind="event"))
+    issue(store, made_up([structure("a")], START_S + 7200, kind="event"))
+    text = issue(store, made_up([structure("a")], START_S + DAY_S)).read_text()
+    assert "No tag has changed" in text
+    assert re.findall(r'href="\.\./(\w+)/bulletin', text) == ["20090407T070000Z"]
+
+
 def test_an_older_bulletin_published_afterwards_does_not_become_the_latest(store):
     older = made_up([structure("a", "green")])
     save_bulletin(store, older)

@@ -50,6 +50,11 @@ def test_rounded_odds_never_seem_to_contradict_the_tag(tag, probability, words):
     assert f"within 7 days: {words}." in reason(structure("a", tag, probability=probability))
 
 
+def test_damage_already_done_is_told_apart_from_damage_to_come():
+    assert "already" in reason(structure("a", "red", NC_exceeded=0.55))
+    assert "already" not in reason(structure("a", "red", NC_exceeded=0.05))
+
+
 def test_a_held_tag_says_why_it_is_worse_than_its_odds():
     row = structure("a", "yellow", probability=0.002, supported_tag="green", held="unconfirmed")
     assert "within the green limit" in reason(row)
