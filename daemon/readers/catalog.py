@@ -193,10 +193,8 @@ def _magnitude_columns(table: Table) -> list[str]:
 def _event(row: Row, scales: list[str]) -> tuple[Event | None, bool]:
     """The event, if the row is good, and whether it has a magnitude yet."""
     table = row.table
-    # With a cell missing, the depth or the station count could pass for the magnitude.
     needed = max(at for name, at in table.position.items() if name not in ("type", "status"))
-    if table.separator and len(row.cells) <= needed:
-        row.fail(f"{len(row.cells)} cells under {len(table.header)} headings. Complete the row.")
+    if not row.reaches(needed):
         return None, False
     scale = next((name for name in scales if row.has(name)), scales[0])
     time_s, place, magnitude = _time_s(row), row.place(), row.number(scale)

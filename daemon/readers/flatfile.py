@@ -42,7 +42,10 @@ def read_flatfile(path: Path, format: TableFormat = PLAIN_FORMAT) -> tuple[Obser
     spectral = _spectral_columns(table)
     observations = []
     first_lines: dict[tuple[str, float], int] = {}
+    last = max(position for position, _ in spectral.values())
     for row in table:
+        if not row.reaches(last):
+            continue
         code = station_code(row.text("station", required=True))
         time_s, place = row.time_s("event_time"), row.place()
         vs30, rjb_km = row.number("vs30"), row.number("rjb_km")

@@ -16,6 +16,7 @@ from daemon.readers.layout import (
     Column,
     Layout,
     key_of,
+    station_code,
 )
 from daemon.readers.problems import quoted
 from daemon.readers.table import Row, read_table
@@ -92,7 +93,7 @@ def _facts(row: Row) -> dict[str, Any]:
     latitude, longitude = row.place(row.has("latitude") or row.has("longitude")) or (None, None)
     processed = row.flag("processed")
     facts = {
-        "station": row.text("station"),
+        "station": station_code(row.text("station")),
         "latitude": latitude,
         "longitude": longitude,
         "event_time_s": row.time_s("event_time") if row.has("event_time") else None,

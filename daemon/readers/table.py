@@ -233,6 +233,14 @@ class Row:
         self.table.problems.add(self.line, message)
         self.bad = True
 
+    def reaches(self, position: int) -> bool:
+        """Fails a line of text that ends sooner: a lost cell shifts numbers into other columns."""
+        if self.table.separator and len(self.cells) <= position:
+            width = len(self.table.header)
+            self.fail(f"{len(self.cells)} cells under {width} headings. Complete the row.")
+            return False
+        return True
+
     def at(self, position: int | None) -> str:
         return self.cells[position] if position is not None and position < len(self.cells) else ""
 

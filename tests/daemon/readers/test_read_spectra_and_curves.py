@@ -37,6 +37,7 @@ def test_a_flatfile_saved_another_way_reads_the_same(data, tmp_path, way):
     [
         (f"{HEADER},pga\n{ROW},644\n", "line 2: pga '644' is outside"),
         (f"{HEADER},sa_1\n{ROW},0\n", "line 2: sa_1 '0' is outside"),
+        (f"{HEADER},pga,sa_1\n{ROW},0.3\n", "line 2: 5 cells under 6 headings"),
         (f"{HEADER},pga\n{ROW},\n", "no acceleration"),
         (f"{HEADER},pga\n{ROW},0.6\n{ROW},0.5\n", "duplicate of line 2"),
         (f"{HEADER},sa_1 (cm/s2)\n{ROW},4\n", "unit"),
