@@ -75,6 +75,13 @@ def test_a_site_at_a_station_gets_what_it_recorded(name, update, code, station_v
     assert sigma_ln < 0.03
 
 
+def test_a_record_of_one_component_leaves_the_scatter_between_components():
+    model = ground_motion([EVENT], [SEEN], lone={("e0", "AAA")}).at(0.5)
+    mean_ln_g, sigma_ln = past(model, 0, site(10, 0))
+    assert mean_ln_g == pytest.approx(math.log(SEEN.sa_g[2]), abs=0.07)
+    assert sigma_ln == pytest.approx(0.2, abs=0.01)
+
+
 def test_a_records_pull_fades_with_distance_down_to_the_event_term():
     with_record, without = (ground_motion([EVENT], r).at(0.5) for r in ([SEEN], []))
     sites = [site(10, north_km) for north_km in (0.5, 2, 6, 40)]
