@@ -47,7 +47,11 @@ def observation_of(record: Record) -> Observation:
         return Observation(record.station, record.event_time_s, (), ())
     mean_g = np.exp(np.log(spectra_g).mean(axis=0))
     return Observation(
-        record.station, record.event_time_s, OBSERVED_PERIODS_S, tuple(mean_g.tolist())
+        record.station,
+        record.event_time_s,
+        OBSERVED_PERIODS_S,
+        tuple(mean_g.tolist()),
+        components=len(spectra_g),
     )
 
 

@@ -1,7 +1,7 @@
 """A sequence's observations as arrays, read at any period."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -76,10 +76,7 @@ class Recordings:
 
 
 def recordings_of(
-    catalog: Catalog,
-    earthquakes: Earthquakes,
-    observations: Mapping[str, Sequence[Observation]],
-    lone: Collection[tuple[str, str]],
+    catalog: Catalog, earthquakes: Earthquakes, observations: Mapping[str, Sequence[Observation]]
 ) -> Recordings:
     """Observations of events that are not in the catalog are left out."""
     given = [
@@ -101,7 +98,7 @@ def recordings_of(
         station,
         catalog.magnitude[event],
         np.sqrt(earthquakes.to_each_km2(event, network.points_km[:, station])),
-        np.array([(catalog.ids[e], network.codes[s]) in lone for e, s in keys], dtype=bool),
+        np.array([seen.components == 1 for seen in kept], dtype=bool),
         _grouped(kept),
         np.ones(len(kept), dtype=bool),
     )
@@ -118,8 +115,8 @@ def _without_blanks(seen: Observation) -> Observation:
     )
 
 
-def _fullness(seen: Observation) -> tuple[int, tuple[float, ...]]:
-    return len(seen.sa_g), seen.sa_g
+def _fullness(seen: Observation) -> tuple[int, int, tuple[float, ...]]:
+    return seen.components, len(seen.sa_g), seen.sa_g
 
 
 def _grouped(observations: Sequence[Observation]) -> tuple[Spectra, ...]:

@@ -1,6 +1,6 @@
 """A ground-motion model and all that a sequence has recorded, ready to update at any period."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,7 @@ _FARTHEST_RECORD_KM = 400.0  # no model reaches further
 class GroundMotion:
     """`observations` are keyed by event id.
 
-    Two sets name observations by event id and station code: `lone`, those made from one component,
-    and `set_aside`, those that cannot be right.
+    `set_aside` holds the event id and station code of each one that cannot be right.
     """
 
     def __init__(
@@ -37,7 +36,6 @@ class GroundMotion:
         settings: GroundMotionSettings,
         catalog: Catalog,
         observations: Mapping[str, Sequence[Observation]],
-        lone: Collection[tuple[str, str]] = (),
     ) -> None:
         self.settings = settings
         self.name = settings.model
@@ -46,12 +44,12 @@ class GroundMotion:
 
         placed = footprints(catalog, settings.faulting)
         by_rupture = Earthquakes.of(catalog, placed)
-        recordings = recordings_of(catalog, by_rupture, observations, lone)
+        recordings = recordings_of(catalog, by_rupture, observations)
         absurd, triggered = screen(recordings, by_rupture, settings.faulting)
         self._earthquakes = by_rupture
         if self._model.distance == "epicentral":
             self._earthquakes = Earthquakes.of(catalog, {})
-            recordings = recordings_of(catalog, self._earthquakes, observations, lone)
+            recordings = recordings_of(catalog, self._earthquakes, observations)
         self._recordings = recordings.without(
             absurd | (recordings.distance_km > _FARTHEST_RECORD_KM)
         )

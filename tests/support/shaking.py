@@ -41,13 +41,13 @@ def recorded(event, at, residual_ln=0.0, periods_s=PERIODS_S):
     return Observation(at, event.time_s, periods_s, tuple(sa_g.tolist()))
 
 
-def ground_motion(events, observations=(), model="ITA10", update="default", lone=()):
+def ground_motion(events, observations=(), model="ITA10", update="default"):
     ids = {event.time_s: event.id for event in events}
     by_event = {}
     for seen in observations:
         by_event.setdefault(ids[seen.event_time_s], []).append(seen)
     settings = GroundMotionSettings(model, "unknown", update)
-    return GroundMotion(settings, Catalog.of(events), by_event, lone)
+    return GroundMotion(settings, Catalog.of(events), by_event)
 
 
 def ring(count, radius_km=20.0):

@@ -66,6 +66,7 @@ def test_a_missing_or_dead_channel_does_not_weaken_the_other(other):
     second = None if other is None else Accelerogram(other, 0.01)
     seen = observation_of(Record(STATION, 0.0, (Accelerogram(NOISE_G, 0.01), second)))
     assert seen.sa_g[0] == pytest.approx(abs(NOISE_G).max())
+    assert seen.components == 1
 
 
 def test_a_record_with_no_live_channel_observes_nothing():

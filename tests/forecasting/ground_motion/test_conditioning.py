@@ -76,7 +76,7 @@ def test_a_site_at_a_station_gets_what_it_recorded(name, update, code, station_v
 
 
 def test_a_record_of_one_component_leaves_the_scatter_between_components():
-    model = ground_motion([EVENT], [SEEN], lone={("e0", "AAA")}).at(0.5)
+    model = ground_motion([EVENT], [replace(SEEN, components=1)]).at(0.5)
     mean_ln_g, sigma_ln = past(model, 0, site(10, 0))
     assert mean_ln_g == pytest.approx(math.log(SEEN.sa_g[2]), abs=0.07)
     assert sigma_ln == pytest.approx(0.2, abs=0.01)
