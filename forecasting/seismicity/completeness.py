@@ -36,6 +36,13 @@ class Thresholds:
     def constant(cls, min_magnitude: float, first_days: float, last_days: float) -> "Thresholds":
         return cls(np.array([first_days, last_days]), np.array([lower_edge(min_magnitude)]))
 
+    def since(self, origin_days: float) -> "Thresholds":
+        """From a time on, which becomes 0."""
+        first = int(np.searchsorted(self.edges_days[1:-1], origin_days, side="right"))
+        return Thresholds(
+            np.maximum(self.edges_days[first:] - origin_days, 0), self.magnitude[first:]
+        )
+
     def at(self, time_days: Floats) -> Floats:
         """The threshold just before each time, so that no shock hides itself."""
         step = np.searchsorted(self.edges_days, time_days, side="left") - 1

@@ -18,6 +18,9 @@ from forecasting.seismicity.sampler import sample
 
 # The prior falls away, as a half-normal in ln, once an event has this many offspring in a week.
 _BRANCHING_LIMIT, _BRANCHING_SOFTNESS = 0.7, 0.1
+# Real rates wander about the model's, in ln: the productivity of each recent shock is unknown, and
+# creep and fluids come and go. Without it the band of a busy day is too narrow.
+_RATE_SCATTER = 0.3
 _BLOCK = 1000
 
 
@@ -95,6 +98,8 @@ def fit_etas(model: EtasModel, min_magnitude: float, rng: np.random.Generator) -
     np.add.at(left, likelihood.kind, history.share[:, None] * decays(-history.time_days))
     blocks = np.array_split(scores, len(scores) // _BLOCK)
     memory = np.vstack([likelihood.productivity(model.draws(block)) @ left for block in blocks])
+    if not model.paper:
+        memory *= rng.lognormal(-(_RATE_SCATTER**2) / 2, _RATE_SCATTER, (len(memory), 1))
     more = share_above(
         draws.beta,
         lower_edge(min_magnitude),

@@ -7,7 +7,6 @@ import numpy as np
 from forecasting.arrays import Floats
 from forecasting.geometry import Grid
 from forecasting.seismicity.cascade import WEEK_DAYS, Cascade
-from forecasting.seismicity.completeness import Thresholds
 from forecasting.seismicity.density import Spreader, background_map, direct_map, uniform_zone
 from forecasting.seismicity.etas import EtasModel, fit_etas
 from forecasting.seismicity.exponentials import RATES_PER_DAY, decays, omori_weights
@@ -63,11 +62,11 @@ def omori_posterior(past: Past, settings: SeismicitySettings, rng: np.random.Gen
     """Of the current mainshock, for counts from the settings' least magnitude."""
     history = past.history
     main = mainshock_index(past.parents, past.start_s)
-    origin_days, limits = history.time_days[main], history.thresholds
+    origin_days = history.time_days[main]
     return fit_omori(
         history.time_days[past.inside] - origin_days,
         history.magnitude[past.inside],
-        Thresholds(np.maximum(limits.edges_days - origin_days, 0), limits.magnitude),
+        history.thresholds.since(origin_days),
         float(history.magnitude[main]),
         settings.min_magnitude,
         settings.max_magnitude,

@@ -67,8 +67,8 @@ class OmoriFit:
 def omori_integral(c_days: ArrayLike, p: ArrayLike, start: ArrayLike, end: ArrayLike) -> Floats:
     """∫ (t + c)^−p dt between two times in days; continuous through p = 1."""
     first, power = np.add(start, c_days), np.subtract(1, p)
-    span = np.log1p(np.subtract(end, start) / first)
-    return first**power * span * special.exprel(power * span)
+    power = np.where(power == 0, 1e-100, power)  # expm1 keeps its precision down to there
+    return first**power / power * np.expm1(power * np.log1p(np.subtract(end, start) / first))
 
 
 def expected_count(law: OmoriLaw, start_days: float, end_days: float) -> float:
@@ -114,6 +114,7 @@ def fit_omori(
     seen = (time_days > edges[0]) & (time_days <= edges[-1])
     seen &= magnitude >= thresholds.at(time_days)
     time_days, count, excess = time_days[seen], int(seen.sum()), np.sum(magnitude[seen] - lowest)
+    levels, level = np.unique(thresholds.magnitude, return_inverse=True)
     # Σ ln(t + c) is all that the times contribute, and it is smooth in ln c.
     ln_c = np.linspace(np.log(LEAST_C_DAYS), np.log(1e5), 200)
     log_lags = interpolate.CubicSpline(ln_c, [np.log(time_days + c).sum() for c in np.exp(ln_c)])
@@ -131,8 +132,8 @@ def fit_omori(
     def log_likelihood(scores: Floats) -> Floats:
         law = laws(scores)
         beta = LN10 * law.b
-        steps = omori_integral(law.c_days[:, None], law.p[:, None], edges[:-1], edges[1:])
-        steps *= share_above(beta[:, None], thresholds.magnitude, lowest, max_magnitude)
+        steps = np.diff(omori_integral(law.c_days[:, None], law.p[:, None], edges[0], edges))
+        steps *= share_above(beta[:, None], levels, lowest, max_magnitude)[:, level]
         density = law.productivity * beta / -np.expm1(-beta * (max_magnitude - lowest))
         events = count * np.log(density) - beta * excess - law.p * log_lags(np.log(law.c_days))
         return events - law.productivity * steps.sum(axis=1)

@@ -15,15 +15,15 @@ from forecasting.seismicity.priors import LogNormal
 from forecasting.units import DAY_S
 
 _RUPTURE_MAGNITUDE, _MOST_RUPTURES = 5.5, 6
-_EARLY_DAYS, _MOST_POINTS = 2.0, 300
-_POINTS_FOR_HALF, _MOST_TRACED = 8, 0.9
+_EARLY_DAYS, _MOST_POINTS = 10.0, 1000
+_POINTS_FOR_HALF, _MOST_TRACED = 8, 0.95
 _MOST_TARGETS, _PARENTS_PER_TARGET = 250, 120
 _FIT_LAG_DAYS = 0.1
 
 _NEAR_KM = LogNormal(GENERIC_KERNEL.near_km, 0.7)
 _RUPTURE_SHARE = LogNormal(GENERIC_KERNEL.rupture_share, 0.2)
 _Q_ABOVE_1 = LogNormal(GENERIC_KERNEL.q - 1, 0.3)
-_TRACE_SHARE = LogNormal(0.05, 0.6)
+_TRACE_SHARE = LogNormal(0.025, 0.8)
 
 
 @dataclass(frozen=True, eq=False)

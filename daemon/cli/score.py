@@ -1,0 +1,27 @@
+"""aftertag score"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from daemon.cli.progress import with_progress
+
+
+def score(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that holds the store.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print every score as JSON.")] = False,
+) -> None:
+    """Test each issued forecast against what followed, and write DIR/score.html."""
+    from daemon.score.report import findings, write_report
+    from daemon.score.scorecard import score_store
+    from daemon.store.database import Store
+
+    with Store(folder, create=False) as store:
+        card = score_store(store, lambda heads: with_progress(heads, "Scoring"))
+    page = write_report(card, folder)
+    if as_json:
+        print(json.dumps(card.as_dict(), indent=1, allow_nan=False))
+    else:
+        print("\n".join([*findings(card), f"Report: {page.absolute()}"]))

@@ -1,0 +1,1 @@
+"""Issued forecasts, tested against what followed."""
