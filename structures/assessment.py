@@ -6,6 +6,9 @@ from forecasting.arrays import Floats
 
 LIMIT_STATES = ("DL", "SD", "NC")
 SPANS = ("exceeded", "day", "week")
+# With less probability than this of being short of a limit state, `exceeded` prints as 1, too few
+# states are left to condition on, and the first excursion is given as 1 too.
+SURELY_PASSED = 5e-4
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from forecasting.arrays import Floats
 from forecasting.hazard import site_hazard
 from forecasting.seismicity.outlook import CountDistribution
-from structures.assessment import Assessment
+from structures.assessment import SURELY_PASSED, Assessment
 from structures.class_damage import CAPACITY_NODES, carried, intact_distribution
 from structures.classes import BuildingClass
 from structures.conditions import Conditions
@@ -103,7 +103,7 @@ def _summed(distribution: Floats, risk: Floats) -> Floats:
     exceeded = by_band @ BAND_PASSED / by_band.sum(axis=1, keepdims=True)
     short_of = (by_band @ ~BAND_PASSED)[:, :, None]
     passing = np.einsum("ncbs,ncbsh->nsh", distribution[..., None] * ~BAND_PASSED, risk)
-    future = np.where(short_of > 1e-200, passing / np.maximum(short_of, 1e-200), 1.0)
+    future = np.where(short_of > SURELY_PASSED, passing / np.maximum(short_of, 1e-200), 1.0)
     return np.clip(np.concatenate([exceeded[:, :, None], future], axis=2), 0, 1)
 
 

@@ -74,6 +74,11 @@ class Conditions:
             mean_ln_g[:, 0],
             sigma_ln[:, 0],
             {int(np.searchsorted(events, event)): parts for event, parts in records.items()},
+            frozenset(
+                int(np.searchsorted(events, event))
+                for event in records
+                if (self.catalog.ids[event], structure.station) in self.ground_motion.set_aside
+            ),
         )
 
     def detail(

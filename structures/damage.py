@@ -5,20 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forecasting.arrays import Floats, random_stream
+from forecasting.arrays import Floats, Integers, random_stream
 from structures import inspection
 from structures.assessment import Shock
 from structures.ensemble import Ensemble, drawn_evenly
+from structures.incremental import incremental_curves
 from structures.motions import Motions
 from structures.past import NEGLIGIBLE_SIGMAS, Estimated, Past, Recorded, episodes
+from structures.response import elastic_peak_m
 from structures.rig import Rig, States, shake
 from structures.severity import BAND_GRADES, BAND_PASSED, BANDS, band_of
 from structures.structure import Finding
 
-BRANCHES = 512
-LEAST_BRANCHES_PER_BAND = 8
-# Intensities are sampled from their density to this power, which reaches far into the tail.
-TEMPERING = 0.25
+INTENSITY_CELLS = 240
+LEAST_CURVES_PER_BAND = 3
+# A band gets curves in proportion to this power of its probability, so rare ones are not starved.
+CLAIM_POWER = 0.2
 # An estimated shock is worth naming, in the history and as "partly estimated", from this
 # probability that it was strong enough to yield the structure.
 NOTABLE_PROBABILITY = 0.05
@@ -37,16 +39,20 @@ def follow_damage(
     building = rig.building
     ensemble = Ensemble.intact(building)
     shocks = []
+    rng = random_stream(*key)
     for episode in episodes(past, findings, building.yield_g):
         if isinstance(episode, Finding):
-            rng = random_stream(*key, "finding", episode.time_s)
-            ensemble = _inspected(rig, ensemble, episode, heights_m).thinned(building, rng)
+            ensemble = _inspected(rig, ensemble.thinned(building, rng), episode, heights_m)
             continue
         time_s = float(past.time_s[episode.event])
+        rng = random_stream(*key, time_s)
         if isinstance(episode, Recorded):
+            # A strong record can tell apart copies that thinning would merge, so it meets them all.
+            if past.mean_ln_g[episode.event] < np.log(building.yield_g):
+                ensemble = ensemble.thinned(building, rng)
             ensemble = _after_record(rig, ensemble, episode)
         else:
-            ensemble = _after_estimate(rig, ensemble, episode, random_stream(*key, time_s))
+            ensemble = _after_estimate(rig, ensemble.thinned(building, rng), episode, rng)
             if episode.exceedance(np.log([building.yield_g]))[0] < NOTABLE_PROBABILITY:
                 continue
         shocks.append(
@@ -77,17 +83,15 @@ def _after_record(rig: Rig, ensemble: Ensemble, episode: Recorded) -> Ensemble:
     motions = Motions.of([part for part in episode.components if part is not None])
     copies = (len(ensemble.states), 1)
     motion = np.tile(np.maximum(np.cumsum(present) - 1, 0), copies)
-    shaken = shake(rig.building, ensemble.states, motions, motion, np.tile(present * 1.0, copies))
+    scale, elastic_m = np.tile(present * 1.0, copies), elastic_peak_m(rig.building, motions)
+    shaken = shake(rig.building, ensemble.states, motions, motion, scale, elastic_m)
     return Ensemble(shaken.states, ensemble.weights)
 
 
 def _after_estimate(
     rig: Rig, ensemble: Ensemble, episode: Estimated, rng: np.random.Generator
 ) -> Ensemble:
-    """Branches each band of severity over the shock's possible intensities and records.
-
-    Probability moves only from a band to its own branches, so none is lost and none heals.
-    """
+    """Runs copies from each band of severity through the shock's possible intensities."""
     typical_m = rig.elastic_m_per_g * min(np.exp(episode.mean_ln_g.max()), rig.quiet_g)
     unharmed = replace(
         ensemble.states,
@@ -101,42 +105,65 @@ def _after_estimate(
         episode, mean_ln_g=episode.mean_ln_g[matters], sigma_ln=episode.sigma_ln[matters]
     )
     low_ln_g, high_ln_g = episode.span_ln_g()
-    ln_g = np.linspace(max(low_ln_g, quiet_ln_g), high_ln_g, 160)
-    exceedance = episode.exceedance(ln_g)
+    span_ln_g = (max(low_ln_g, quiet_ln_g), high_ln_g)
+    parent, record, weight = _curves_to_run(rig, ensemble, rng)
+    starts = ensemble.states.take(parent)
+    curves = incremental_curves(rig, starts, record, span_ln_g, episode.directions)
 
-    band = band_of(ensemble.states.severity(rig.building))
-    band_weight = np.bincount(band, ensemble.weights, BANDS)
-    # Past NC nothing more can be passed, so those bands need few branches.
-    claim = np.sqrt(band_weight) * ~BAND_PASSED[:, -1]
-    branches = np.maximum(BRANCHES * claim / max(claim.sum(), 1e-300), LEAST_BRANCHES_PER_BAND)
-    order = rng.permutation(len(rig.pool))
-    parents, records, intensities, weights = [], [], [], []
-    for number in np.flatnonzero(band_weight):
-        count = int(branches[number])
-        sa_g, probability = _strata(ln_g, exceedance, count)
-        parents.append(drawn_evenly(ensemble.weights * (band == number), count, rng))
-        records.append(order[np.arange(count) % len(order)])
-        intensities.append(sa_g)
-        weights.append(band_weight[number] * probability)
-    shaken = rig.shake(
-        ensemble.states.take(np.concatenate(parents)),
-        np.concatenate(records),
-        np.concatenate(intensities),
-        episode.directions,
+    # The probability of each band comes from the curves, read finely.
+    edges_ln_g = np.linspace(*span_ln_g, INTENSITY_CELLS + 1)
+    exceedance = episode.exceedance(edges_ln_g[:-1])
+    reached = curves.severity(rig, (edges_ln_g[:-1] + edges_ln_g[1:]) / 2)
+    band = band_of(np.maximum(reached, starts.severity(rig.building)[:, None]))
+    mass = np.outer(weight, -np.diff(exceedance, append=0.0))
+    band_weight = np.bincount(band.ravel(), mass.ravel(), BANDS)
+
+    # The states at the rungs stand for their bands, each by the probability of its rung.
+    rungs = curves.rungs_ln_g
+    from_ln_g = np.append(rungs[0], (rungs[:-1] + rungs[1:]) / 2)
+    at_rung = np.maximum(-np.diff(episode.exceedance(from_ln_g), append=0.0), 1e-30)
+    weights = _shared_out(
+        band_weight,
+        band_of(curves.states.severity(rig.building)),
+        weight[curves.curve] * at_rung[curves.rung],
     )
     return Ensemble(
-        States.joined([unharmed, shaken.states]),
-        np.concatenate([ensemble.weights * (1 - exceedance[0]), *weights]),
-    ).thinned(rig.building, rng)
+        States.joined([unharmed, curves.states]),
+        np.concatenate([ensemble.weights * (1 - exceedance[0]), weights]),
+    )
 
 
-def _strata(ln_g: Floats, exceedance: Floats, count: int) -> tuple[Floats, Floats]:
-    """An intensity for each of `count` strata, and the stratum's exact probability."""
-    tempered = np.maximum(-np.diff(exceedance), 1e-300) ** TEMPERING
-    share = np.concatenate([[0], np.cumsum(tempered)]) / tempered.sum()
-    points = np.interp(np.linspace(0, 1, 2 * count + 1), share, ln_g)
-    above = np.exp(np.interp(points[:-1:2], ln_g, np.log(np.maximum(exceedance, 1e-300))))
-    return np.exp(points[1::2]), np.maximum(-np.diff(above, append=0.0), 0)
+def _curves_to_run(
+    rig: Rig, ensemble: Ensemble, rng: np.random.Generator
+) -> tuple[Integers, Integers, Floats]:
+    """A copy, a record and a weight for each; the likelier a band, the more curves it gets."""
+    band = band_of(ensemble.states.severity(rig.building))
+    band_weight = np.bincount(band, ensemble.weights, BANDS)
+    # Past NC nothing more can be passed, so those bands need few curves.
+    claim = band_weight**CLAIM_POWER * ~BAND_PASSED[:, -1]
+    size = len(rig.pool)
+    wanted = np.maximum(size * claim / max(claim.max(), 1e-300), LEAST_CURVES_PER_BAND)
+    if len(ensemble.states) == 1:
+        wanted[:] = size
+    parts = []
+    for number in np.flatnonzero(band_weight):
+        count = min(round(wanted[number]), size)
+        parent = drawn_evenly(ensemble.weights * (band == number), count, rng)
+        # Evenly through the records from mildest to harshest, so that a few stand for them all.
+        picked = ((np.arange(count) + rng.random()) * size / count).astype(np.int64)
+        parts.append(
+            (parent, rig.by_harshness[picked], np.full(count, band_weight[number] / count))
+        )
+    parent, record, weight = map(np.concatenate, zip(*parts, strict=True))
+    return parent, record, weight
+
+
+def _shared_out(band_weight: Floats, band: Integers, claim: Floats) -> Floats:
+    """Each band's probability among its states. A band with none hands it to the next worse."""
+    present = np.unique(band)
+    heir = present[np.minimum(np.searchsorted(present, np.arange(BANDS)), len(present) - 1)]
+    claim = np.maximum(claim, 1e-250)
+    return np.bincount(heir, band_weight, BANDS)[band] * (claim / np.bincount(band, claim)[band])
 
 
 def _inspected(rig: Rig, ensemble: Ensemble, finding: Finding, heights_m: Floats) -> Ensemble:

@@ -78,16 +78,15 @@ def simulate_failures(
 ) -> Failures:
     origin = drawn_evenly(start.weights, trials.size, rng)
     first_s = np.where(passed(start.states.severity(rig.building))[origin], np.nan, np.inf)
-    shaken_trials, lane = np.unique(trials.trial, return_inverse=True)
-    states = start.states.take(origin[shaken_trials])
-    rank = np.arange(len(lane)) - np.searchsorted(lane, lane)
-    shocks = np.arange(len(lane))
-    while len(shocks := shocks[np.isinf(first_s[trials.trial[shocks], -1])]):
-        is_next = rank[shocks] == rank[shocks].min()
-        now, shocks = shocks[is_next], shocks[~is_next]
-        record = rng.integers(len(rig.pool), size=len(now))
-        after = rig.shake(states.take(lane[now]), record, trials.sa_g[now]).states
-        states = states.replaced(lane[now], after)
-        when_s = np.where(passed(after.severity(rig.building)), trials.time_s[now, None], np.inf)
-        first_s[trials.trial[now]] = np.minimum(first_s[trials.trial[now]], when_s)
+    # Each round runs the next shock of every trial that has one and has not passed NC.
+    trial, shock = np.unique(trials.trial, return_index=True)
+    states = start.states.take(origin[trial])
+    following = np.append(trials.trial, -1)
+    while (going := (following[shock] == trial) & np.isinf(first_s[trial, -1])).any():
+        trial, shock = trial[going], shock[going]
+        record = rng.integers(len(rig.pool), size=len(trial))
+        states = rig.shake(states.take(going), record, trials.sa_g[shock]).states
+        when_s = np.where(passed(states.severity(rig.building)), trials.time_s[shock, None], np.inf)
+        first_s[trial] = np.minimum(first_s[trial], when_s)
+        shock = shock + 1
     return Failures(first_s)

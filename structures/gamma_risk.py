@@ -14,7 +14,7 @@ from forecasting.arrays import Floats
 from forecasting.hazard import site_hazard
 from forecasting.seismicity.outlook import CountDistribution
 from structures import inspection
-from structures.assessment import Assessment, Shock
+from structures.assessment import SURELY_PASSED, Assessment, Shock
 from structures.conditions import PLOTTED_LEVELS_G, Conditions
 from structures.damage import NOTABLE_PROBABILITY
 from structures.first_excursion import per_shock
@@ -77,7 +77,9 @@ def assess_gamma(
         short_of = weights[:, None] * ~lattice.passed
         total = short_of.sum(axis=0)[:, None]
         future = np.einsum("cs,csh->sh", short_of, risk) / np.maximum(total, 1e-300)
-        spans = np.column_stack([weights @ lattice.passed, np.where(total > 0, future, 1.0)])
+        spans = np.column_stack(
+            [weights @ lattice.passed, np.where(total > SURELY_PASSED, future, 1.0)]
+        )
         return np.clip(spans, 0, 1)[None], weights, risk
 
     probability, weights, risk = assessed(0.0)

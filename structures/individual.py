@@ -9,7 +9,7 @@ from forecasting.accelerograms.record import PoolRecord
 from forecasting.arrays import Floats, random_stream
 from forecasting.hazard import site_hazard
 from forecasting.notice import Notice
-from structures.assessment import LIMIT_STATES, Assessment, Detail
+from structures.assessment import LIMIT_STATES, SURELY_PASSED, Assessment, Detail
 from structures.building import ShearBuilding, oscillator
 from structures.cloud import Way, clouds_after_one_shock, sequential_clouds
 from structures.conditions import PLOTTED_LEVELS_G, Conditions
@@ -79,8 +79,9 @@ def assess_building(
     risk = np.ones((2, len(weight), len(LIMIT_STATES), 2))  # [as is or nudged, group, state, span]
     curves = np.ones((len(weight), len(LIMIT_STATES), len(PLOTTED_LEVELS_G)))
     for number in np.flatnonzero(~GROUP_PASSED[:, -1]):
-        if weight[number] <= NEGLIGIBLE_SHARE * weight[:number].sum():
-            risk[:, number], curves[number] = risk[:, number - 1], curves[number - 1]
+        if weight[number] <= NEGLIGIBLE_SHARE * max(weight[:number].sum(), SURELY_PASSED):
+            if number:
+                risk[:, number], curves[number] = risk[:, number - 1], curves[number - 1]
             continue
         members = group == number
         start = Ensemble(ensemble.states.take(members), ensemble.weights[members] / weight[number])
@@ -92,7 +93,7 @@ def assess_building(
             risk[1, number, state] = _risks(conditions, fits, stronger(exceedance, NUDGE_LN))
 
     short_of = weight[:, None] * ~GROUP_PASSED
-    possible = short_of.sum(axis=0) > 0
+    possible = short_of.sum(axis=0) > SURELY_PASSED
     share = short_of / np.where(possible, short_of.sum(axis=0), 1)
     future = np.where(possible[:, None], np.einsum("gs,ngsh->nsh", share, risk), 1.0)
     exceeded = _exceeded(building, ensemble, 1.0)

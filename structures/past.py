@@ -21,13 +21,18 @@ MOST_EXPECTED_PAIRS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Past:
-    """Every shock so far at one site, in time order: ln Sa's distribution, and any record."""
+    """Every shock so far at one site, in time order: ln Sa's distribution, and any record.
+
+    A `doubted` record is far from what its shock should give. Either may be the one that is wrong,
+    so the structure meets both the record and the estimate.
+    """
 
     time_s: Floats
     magnitude: Floats
     mean_ln_g: Floats
     sigma_ln: Floats
     records: Mapping[int, Components]
+    doubted: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +84,9 @@ def episodes(
             continue
         first, second = past.records[event]
         yield Recorded(event, (first, second))
-        if first is None or second is None:
+        if event in past.doubted:
+            yield estimated(np.array([event]))
+        elif first is None or second is None:
             yield estimated(np.array([event]), (first is None, second is None))
         start = event + 1
     yield from map(estimated, _runs(harm, start, len(harm)))

@@ -1,5 +1,6 @@
 """A structure on a shaking table: two directions, and a pool of records to scale."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
@@ -132,6 +133,14 @@ class Rig:
         # Half of what the worst record needs to do any harm. Below it a shock changes nothing:
         # even a damaged structure rests a full elastic range short of its largest excursion.
         self.quiet_g = 0.5 * float((onset_m / per_g).min())
+
+    @functools.cached_property
+    def by_harshness(self) -> Integers:
+        """The records, in rising order of the damage they do at an Sa that about reaches NC."""
+        every = np.arange(len(self.pool))
+        sa_g = np.full(len(every), self.equal_displacement_g()[-1] / 2)
+        shaken = self.shake(States.intact(self.building, len(every)), every, sa_g)
+        return np.argsort(shaken.states.severity(self.building), kind="stable")
 
     def equal_displacement_g(self) -> Floats:
         """The Sa at which a structure that stayed elastic would reach each limit state."""

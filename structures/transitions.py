@@ -12,12 +12,12 @@ from scipy.special import ndtr
 from forecasting.arrays import Floats, Integers
 from structures.classes import BuildingClass
 from structures.damage import damage_library, residual_drift
+from structures.incremental import incremental_curves
 from structures.intensity import LEVELS_LN
 from structures.rig import Pool, Rig, States
-from structures.severity import BAND_EDGES, BANDS, band_of, severity_of
+from structures.severity import BAND_EDGES, BANDS, band_of
 
 LEAST_CURVES_PER_BAND = 64
-CURVE_STEP_LN = 0.25
 DRIFTS_PER_BAND = 16
 
 # The grid on which transitions are averaged over a lognormal intensity.
@@ -88,16 +88,6 @@ def _members(library_band: Integers, band: int) -> Integers:
 
 def _severity_curves(rig: Rig, starts: States) -> Floats:
     """The severity that the shock alone reaches, as [start, level of Sa]."""
-    count = len(starts)
-    top_ln_g = np.log(8 * rig.equal_displacement_g()[-1])
-    rungs = np.arange(np.log(rig.quiet_g), top_ln_g, CURVE_STEP_LN)
-    record = np.arange(count) % len(rig.pool)
-    severity = np.full((count, len(rungs)), BAND_EDGES[-1] + 1)
-    rising = np.arange(count)
-    for rung, ln_g in enumerate(rungs):
-        shaken = rig.shake(starts.take(rising), record[rising], np.full(len(rising), np.exp(ln_g)))
-        severity[rising, rung] = severity_of(rig.building, shaken.demand_m.max(axis=1))
-        rising = rising[severity[rising, rung] <= BAND_EDGES[-1]]
-        if not len(rising):
-            break
-    return np.array([np.interp(LEVELS_LN, rungs, curve, left=0.0) for curve in severity])
+    span_ln_g = (np.log(rig.quiet_g), np.log(8 * rig.equal_displacement_g()[-1]))
+    curves = incremental_curves(rig, starts, np.arange(len(starts)) % len(rig.pool), span_ln_g)
+    return curves.severity(rig, LEVELS_LN) * (span_ln_g[0] <= LEVELS_LN)

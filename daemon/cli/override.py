@@ -59,6 +59,8 @@ def override(
         expires_s = time_s + float(span[1]) * (3600 if span[2] == "h" else 86_400)
     else:
         expires_s = parse_finding_time(expires, *spelling)
+        if tag is not Tag.green and not re.search(r"\d:\d", expires):
+            expires_s += 86_400  # a restriction until a date lasts through that date
     if expires_s <= time_s:
         raise UserError(f"--expires {expires}: that is not after {iso(time_s)}. Give a later time.")
     decided = Override(structure_id, tag.value, time_s, expires_s, author.strip(), reason.strip())

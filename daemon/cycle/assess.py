@@ -101,14 +101,7 @@ def conditions_of(snapshot: Snapshot, outlook: Outlook, ground_motion: GroundMot
         ground_motion,
         outlook,
         snapshot.pool,
-        {
-            station: {
-                event: components
-                for event, components in records.items()
-                if (snapshot.catalog.ids[event], station) not in ground_motion.set_aside
-            }
-            for station, records in snapshot.shaking.records.items()
-        },
+        snapshot.shaking.records,
         section.default_vs30,
         {
             seen.station.code: seen.station.vs30

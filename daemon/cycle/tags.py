@@ -216,7 +216,7 @@ def _easing(columns: Columns, policies: Policies, outlook: Outlook) -> Columns:
 def _inspection_order(columns: Columns, risk: RegisterRisk, policies: Policies) -> Columns:
     assessed = columns["supported_tag"] != GREY
     chance = tagging.chance_inspection_changes(
-        columns["computed_tag"],
+        columns["supported_tag"],  # a tag that is only held will ease without a visit
         risk.assessment.grade_probability,
         risk.assessment.grade_risk,
         policies,

@@ -49,6 +49,7 @@ class Observation:
     periods_s: tuple[float, ...]
     sa_g: tuple[float, ...]
     rjb_km: float | None = None
+    components: int = 2
 
 
 @dataclass(frozen=True, eq=False)

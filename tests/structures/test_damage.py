@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -86,6 +88,13 @@ def test_a_record_replaces_the_estimate_and_the_worse_direction_governs(rig):
 def test_a_missing_component_is_estimated_not_taken_as_still(rig):
     history = past((3.0, 0.3), records={0: (scaled_to(0.1), None)})
     assert exceeded(rig, history)[2] > 0.5
+
+
+def test_a_doubted_record_can_only_add_to_the_estimated_damage(rig):
+    too_weak = past((3.0, 0.3), records={0: (scaled_to(0.003),) * 2})
+    too_strong = past((0.003, 0.3), records={0: (scaled_to(3.0),) * 2})
+    for history in (too_weak, too_strong):
+        assert exceeded(rig, replace(history, doubted=frozenset([0])))[2] > 0.9
 
 
 def test_shocks_and_findings_keep_their_order_and_none_is_lost():
