@@ -12,7 +12,7 @@ from daemon.store.database import Store
 from daemon.store.events import known_events
 from daemon.times import from_iso
 from tests.support import fdsn_server
-from tests.support.feed_setup import RIDGECREST, config_of
+from tests.support.feed_setup import RIDGECREST, RIDGECREST_SHOCK, config_of
 from validation.comparison import Comparison, Section
 
 FLOODS = {
@@ -27,6 +27,7 @@ def run(data: Path) -> Section:
     now_s = from_iso("2019-07-09T07:00:00")
     with tempfile.TemporaryDirectory() as folder, fdsn_server.FdsnServer() as server:
         config = config_of(server.url, region=RIDGECREST)
+        server.events = [RIDGECREST_SHOCK]
         faults = [(name, fault, 5.0) for name, fault in FLOODS.items()]
         faults.append(("drips a byte at a time", fdsn_server.dripping, limits.total_s + 1))
         for number, (name, fault, most_s) in enumerate(faults):

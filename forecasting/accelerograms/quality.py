@@ -34,8 +34,8 @@ SHORTEST_RECORD_S = 4.0
 FILL_S = 0.2
 # In steps of the digitiser: quieter data may repeat a value by chance.
 LIVELY_STEPS = 10.0
-EDGE_SAMPLES = 7
-ABRUPT_SHARE = 0.4
+FLICKER_STEPS = 3.5
+EDGE_SAMPLES = 3
 SPIKE_RATIO = 5.0
 SPIKE_HALF_WIDTH = 3
 # No accelerometer's full scale is as low as this.
@@ -138,23 +138,22 @@ def _check_balance(components: Sequence[Accelerogram]) -> None:
 
 
 def _check_filling(samples: Floats, step_s: float) -> None:
-    """A constant or interpolated stretch that meets the data abruptly, as no onset or coda does."""
+    """A constant or interpolated stretch beside lively data, or at another level than the data."""
     steps = np.abs(np.diff(samples))
     quantum = steps[steps > 0].min()
-    bends = np.abs(np.diff(samples, 2))
-    second = round(1 / step_s)
-    for first, last in _runs(bends <= 1.5 * quantum, round(FILL_S / step_s)):
-        # Each side begins at the last sample of the stretch.
-        for side in (samples[first::-1][:second], samples[last + 1 :][:second]):
-            if len(side) <= EDGE_SAMPLES:
+    width = round(FILL_S / step_s)
+    for first, last in _runs(np.abs(np.diff(samples, 2)) <= 1.5 * quantum, width):
+        stretch = samples[first : last + 2]
+        for inside, beside in (
+            (stretch[::-1], samples[:first][::-1]),
+            (stretch, samples[last + 2 :]),
+        ):
+            # A quiet site on a coarse digitiser is nearly flat too, but its last bit flickers.
+            flicker = np.ptp(inside[-2 * width : -EDGE_SAMPLES])
+            if len(beside) < EDGE_SAMPLES or 0 < flicker <= FLICKER_STEPS * quantum:
                 continue
-            beside = np.abs(np.diff(side, 2))
-            lively = beside[:EDGE_SAMPLES].mean() > max(
-                LIVELY_STEPS * quantum, ABRUPT_SHARE * beside.mean()
-            )
-            shifted = abs(np.median(side) - side[0]) > max(LIVELY_STEPS * quantum, side[1:].std())
-            if lively or shifted:
-                raise Unfit(f"a filled gap of {(last - first) * step_s:.1f} s")
+            if np.abs(beside[:width] - inside[-1]).mean() > LIVELY_STEPS * quantum:
+                raise Unfit(f"a filled gap of {len(stretch) * step_s:.1f} s")
 
 
 def _check_peaks(centred: Floats, step_s: float) -> None:

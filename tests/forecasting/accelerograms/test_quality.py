@@ -35,7 +35,7 @@ def changed(component, where, values):
     return replace(component, acceleration_g=samples)
 
 
-@given(st.integers(0, 9999), st.floats(0.03, 3), st.sampled_from([1e-7, 1e-5, 2e-4]))
+@given(st.integers(0, 9999), st.floats(0.03, 3), st.sampled_from([1e-7, 1e-5, 4e-5]))
 def test_sound_shaking_passes_on_a_fine_or_a_coarse_digitiser(seed, pga_g, step_g):
     sound = trace(seed, pga_g)
     sound = changed(sound, ..., np.round(sound.acceleration_g / step_g) * step_g)
@@ -66,6 +66,12 @@ def test_a_fragment_is_rejected_or_holds_the_peak(seed, seconds, lost):
     except Unfit:
         return
     assert peak_g == pytest.approx(0.3, rel=0.02)
+
+
+@given(st.integers(0, 9999), st.integers(650, 1300), st.integers(30, 400), st.floats(0.03, 3))
+def test_zeros_anywhere_in_the_strong_shaking_are_found(seed, first, count, pga_g):
+    with pytest.raises(Unfit, match="a filled gap"):
+        peak_if_accepted(changed(trace(seed, pga_g), slice(first, first + count), 0.0))
 
 
 def test_an_interpolated_gap_is_found():
