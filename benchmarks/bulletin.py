@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from daemon import replay
+from daemon.bulletin.archive import compress_folders
 from daemon.bulletin.bulletin import PROBABILITY_COLUMNS, Bulletin
 from daemon.bulletin.exports import bulletin_folder
 from daemon.bulletin.message import compose
@@ -40,6 +41,7 @@ class Cost:
     compose_s: float
     peak_gb: float
     folder_mb: float
+    compressed_mb: float
     mail_kb: float
     attachment_mb: float
 
@@ -54,7 +56,7 @@ def run(data: Path) -> Section:
             real = compute_bulletin(store, config, daily_occasion(config, from_iso(DAY), "replay"))
 
         def cost(size: int, *, classes: bool = False, day: int = 1) -> Cost:
-            # A new process for each, so that its peak memory is its own.
+            # A new process for each, so that no case inherits another's caches or peak memory.
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
                 return pool.submit(_measured, path, folder, real, size, classes, day).result()
 
@@ -87,12 +89,15 @@ def run(data: Path) -> Section:
     lines = [
         f"CPU time on one core. The nine are L'Aquila's bulletin of {DAY}. Larger registers repeat "
         "its rows with scattered positions and probabilities; later days add one stored bulletin "
-        "a day, with the same catalog. The site grows by the bulletin's folder.\n",
-        "| Register | Publish, s | Mail, s | Peak, GB | Growth, MB | Mail, kB | Attached, MB |",
-        "|---|---|---|---|---|---|---|",
+        "a day, with the same catalog. The site grows by the bulletin's folder, which "
+        "`bulletin.compress_after_days` later compresses. Peak memory is an upper bound: "
+        "it is never under that of the process that computed the bulletin.\n",
+        "| Register | Publish, s | Mail, s | Peak, GB | Growth, MB | Compressed | Mail, kB | "
+        "Attached, MB |",
+        "|---|---|---|---|---|---|---|---|",
         *(
             f"| {case} | {c.publish_s:.2f} | {c.compose_s:.2f} | {c.peak_gb:.2f} | "
-            f"{c.folder_mb:.1f} | {c.mail_kb:.0f} | {c.attachment_mb:.2f} |"
+            f"{c.folder_mb:.1f} | {c.compressed_mb:.1f} | {c.mail_kb:.0f} | {c.attachment_mb:.2f} |"
             for case, c in cases.items()
         ),
     ]
@@ -114,14 +119,22 @@ def _measured(path: Path, folder: Path, real: Bulletin, size: int, classes: bool
         published_s = time.process_time()
         mail = compose(bulletin, config, MailGroup(name="all", to=["duty@example.org"]))
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        composed_s, own = time.process_time(), bulletin_folder(store, bulletin.id)
+        plain_mb = _size_mb(own)
+        compress_folders([own])
         return Cost(
             published_s - started_s,
-            time.process_time() - published_s,
+            composed_s - published_s,
             peak / (1e9 if sys.platform == "darwin" else 1e6),
-            sum(p.stat().st_size for p in bulletin_folder(store, bulletin.id).iterdir()) / 1e6,
+            plain_mb,
+            _size_mb(own),
             len((mail.text + mail.html).encode()) / 1e3,
             len(mail.attachments[0].content) / 1e6,
         )
+
+
+def _size_mb(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.iterdir()) / 1e6
 
 
 def _enlarged(real: Bulletin, size: int, classes: bool) -> Bulletin:

@@ -36,7 +36,7 @@ def gzipped(path: Path) -> Path:
     """A compressed copy beside it, with the same bytes each time."""
     target = path.with_name(f"{path.name}.gz")
     with (
-        replacing(target) as scratch,
+        replacing(target, durable=True) as scratch,
         path.open("rb") as source,
         scratch.open("wb") as raw,
         gzip.GzipFile(path.name, "wb", 3, raw, mtime=0) as file,

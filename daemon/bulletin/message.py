@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import css_inline
@@ -22,8 +23,8 @@ from forecasting.notice import Notice
 LARGEST_BODY_BYTES = 70_000
 LIST_LENGTHS = (20, 10, 4, 1, 0)
 MOST_PLAIN_ROWS = 2000
-# Beyond this the whole table, even zipped, nears the 10 MB that many mail servers allow.
-MOST_FULL_ROWS = 80_000
+# Encoded, this nears the 10 MB that many mail servers allow. No longer table fits in it whole.
+LARGEST_ATTACHMENT_BYTES, MOST_FULL_ROWS = 7_000_000, 120_000
 BRIEF_COLUMNS = ("id", "area", "tag", "previous_tag", "probability", "mode", "valid_until")
 
 
@@ -122,12 +123,20 @@ def _subject(bulletin: Bulletin, overview: Overview, areas: str, voice: Voice) -
 
 def _attachment(bulletin: Bulletin, voice: Voice) -> Attachment:
     size = len(bulletin.structures)
-    pieces = csv_pieces(bulletin, voice, BRIEF_COLUMNS if size > MOST_FULL_ROWS else None)
     if size <= MOST_PLAIN_ROWS:
-        text = "".join(pieces)
+        text = "".join(csv_pieces(bulletin, voice))
         # Excel reads accents as UTF-8 only after a byte-order mark.
         content = text.encode("ascii" if text.isascii() else "utf-8-sig")
-        return Attachment("structures.csv", "text/csv", content)
+        if len(content) <= LARGEST_ATTACHMENT_BYTES:
+            return Attachment("structures.csv", "text/csv", content)
+    for columns in (None, BRIEF_COLUMNS) if size <= MOST_FULL_ROWS else (BRIEF_COLUMNS,):
+        content = _zipped(bulletin, csv_pieces(bulletin, voice, columns))
+        if len(content) <= LARGEST_ATTACHMENT_BYTES:
+            return Attachment("structures.zip", "application/zip", content)
+    raise ValueError("the list is too large for mail, which a server would then refuse whole")
+
+
+def _zipped(bulletin: Bulletin, pieces: Iterable[str]) -> bytes:
     buffer = io.BytesIO()
     issued = moment(bulletin.head.occasion.start_s)
     entry = zipfile.ZipInfo(
@@ -139,4 +148,4 @@ def _attachment(bulletin: Bulletin, voice: Voice) -> Attachment:
         io.TextIOWrapper(archive.open(entry, "w"), "utf-8-sig", newline="") as file,
     ):
         file.writelines(pieces)
-    return Attachment("structures.zip", "application/zip", buffer.getvalue())
+    return buffer.getvalue()

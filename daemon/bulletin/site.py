@@ -10,6 +10,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from daemon.bulletin import downloads, lookup, profiles
+from daemon.bulletin.archive import compress_folders
 from daemon.bulletin.bulletin import Bulletin
 from daemon.bulletin.exports import CONTRACT_FILES, bulletin_folder
 from daemon.bulletin.files import remove_others, replacing, write_text
@@ -27,6 +28,7 @@ from daemon.store.bulletins import PastState, modelled_histories
 from daemon.store.database import Store
 from daemon.store.heads import heads
 from forecasting.catalog import Catalog
+from forecasting.units import DAY_S
 
 PAGE = "bulletin.html"
 # In a bulletin's folder until the rest of the site has caught up with it.
@@ -77,6 +79,9 @@ def publish(store: Store, bulletin: Bulletin, config: Config) -> Path:
         shutil.rmtree(staging, ignore_errors=True)
     write_front(site, ordered, front)
     remember_presentation(store, config)
+    if is_newest and (days := config.bulletin.compress_after_days) is not None:
+        old = [head.id for head in ordered if head.occasion.start_s < start_s - days * DAY_S]
+        compress_folders([bulletin_folder(store, i) for i in old if is_published(store, i)])
     # Without these it stays unpublished, so that the service tries again once there is room.
     if all((folder / name).exists() for name in CONTRACT_FILES):
         (folder / UNFINISHED).unlink()

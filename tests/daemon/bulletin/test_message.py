@@ -102,15 +102,17 @@ def test_a_forecast_alone_has_no_tags_and_no_attachment():
     assert "GREEN" not in mail.text
 
 
-def test_a_large_register_is_zipped_whole(monkeypatch):
+def test_a_large_register_is_zipped_and_then_cut_to_what_a_server_accepts(monkeypatch):
     bulletin = made_up(region(3000))
     mail = compose(bulletin)
     assert mail.attachments[0].name == "structures.zip"
     assert [row["tag"] for row in attached(mail)] == bulletin.structures["tag"].tolist()
-    monkeypatch.setattr(message, "MOST_FULL_ROWS", 2999)
+    monkeypatch.setattr(message, "LARGEST_ATTACHMENT_BYTES", len(mail.attachments[0].content) - 1)
     brief = attached(compose(bulletin))
     assert len(brief) == 3000
     assert "reason" not in brief[0]
+    monkeypatch.setattr(message, "LARGEST_ATTACHMENT_BYTES", 100)
+    assert "could not be attached" in compose(bulletin).text
 
 
 def test_the_mail_stays_under_100_kb_whatever_the_register_holds():

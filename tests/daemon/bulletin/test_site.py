@@ -191,7 +191,7 @@ def test_a_large_register_gives_totals_and_no_file_for_each_structure(store):
     table = region(6000)
     page = issue(store, made_up(table))
     first = table[:400]["tag"].value_counts()
-    cells = re.search(r">Area 0</th>(.*)</tr>", page.read_text())[1]
+    cells = re.search(r">Area 0</a></th>(.*)</tr>", page.read_text())[1]
     assert re.findall(r">(\d+)<", cells) == [
         str(first[t]) for t in ("red", "yellow", "green", "red")
     ]
@@ -199,6 +199,17 @@ def test_a_large_register_gives_totals_and_no_file_for_each_structure(store):
     assert len(contents(store)) < 30
     assert 'href="structures.geojson.gz"' in page.read_text()
     assert len(json.loads(contents(store)["latest/structures.geojson"])["features"]) == 6000
+
+
+def test_old_bulletins_are_compressed_on_request_and_still_link_and_verify(store):
+    config = configuration(compress_after_days=1.5)
+    oldest, recent, _ = (
+        issue(store, made_up(start_s=START_S + n * DAY_S), config) for n in range(3)
+    )
+    assert {path.suffix for path in oldest.parent.iterdir()} == {".html", ".gz"}
+    assert 'href="structures.csv.gz">structures.csv.gz<' in oldest.read_text()
+    assert exports.altered_files(store, load_bulletin(store, oldest.parent.name)) == []
+    assert (recent.parent / "bulletin.json").exists()
 
 
 def test_the_feed_lists_bulletins_newest_first_under_lasting_ids(store):
