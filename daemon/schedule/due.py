@@ -1,7 +1,7 @@
 """The next occasion, and whether the bulletin computed for it is worth issuing."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 
 from daemon.bulletin.bulletin import Bulletin
@@ -29,7 +29,7 @@ def next_occasion(
     config: Config,
     now_s: float,
     mode: Mode,
-    stale: Iterable[str] = (),
+    stale: Collection[str] = (),
     watching_since_s: float = -math.inf,
 ) -> Occasion | None:
     """`watching_since_s` is when a live daemon caught up: the store was behind before that."""
@@ -69,18 +69,19 @@ def next_occasion(
 
     handled = _handled(store, last)
     # Behind the last cycle, the clock cannot time a gap, and nothing may wait on it.
-    waited_s = now_s - handled.time_s if now_s >= handled.time_s - 2 else math.inf
+    waited_s = now_s - handled.time_s if now_s >= handled.time_s - 2 else DAY_S
     if shocks and (live or shocks[0].time_s + REPLAY_DELAY_S <= start_s):
         known_then = shocks_from(store, config, config.schedule.trigger_magnitude, handled)
         unassessed = {shock.id for shock in shocks} - {shock.id for shock in known_then}
-        urgent = revised or not _within_burst(store, config, shocks, now_s, as_of)
+        urgent = revised or not _within_burst(store, config, shocks, as_of, stale)
         changed = unassessed or waited_s >= correction_gap_s(store, config, handled, as_of)
         if urgent or (changed and (waited_s >= SHOCK_GAP_S or not unassessed)):
             late = live and bool(unassessed) and start_s - shocks[-1].time_s > EVENT_ON_TIME_S
             return occasion("event", late=late)
         return None
     if last and (revised or waited_s >= correction_gap_s(store, config, handled, as_of)):
-        return occasion("correction") if revised or not shocks else None  # a shock waits its turn
+        # In a replay, a shock that is not yet ripe will bring its own bulletin in a moment.
+        return occasion("correction") if revised or not shocks else None
     return None
 
 
@@ -97,7 +98,7 @@ def is_news(store: Store, bulletin: Bulletin) -> bool:
     config = known_configuration(store, as_of)
     if config is None or reported_shocks(store).keys() & set(occasion.trigger_ids):
         return True
-    return not _within_burst(store, config, bulletin.body.triggers, occasion.start_s, as_of)
+    return not _within_burst(store, config, bulletin.body.triggers, as_of, occasion.stale)
 
 
 def tags_changed(bulletin: Bulletin) -> bool:
@@ -136,14 +137,15 @@ def _opens(sequence: OpenSequence, shocks: Sequence[Event], last: Issued | None)
 
 
 def _within_burst(
-    store: Store, config: Config, shocks: Sequence[Event], now_s: float, as_of: AsOf
+    store: Store, config: Config, shocks: Sequence[Event], as_of: AsOf, stale: Collection[str]
 ) -> bool:
     """Whether a shock at least as large as these has only just been reported."""
-    burst_s = 60 * config.schedule.burst_minutes
+    # A clock that is behind the store might not reach the burst's end for a long time.
+    burst_s = 0 if "clock" in stale else 60 * config.schedule.burst_minutes
     recent = (
         shock_as_known(store, config, key, as_of)
         for key, issued in reported_shocks(store).items()
-        if -2 <= now_s - issued.occasion.start_s < burst_s
+        if as_of.time_s - issued.occasion.start_s < burst_s
     )
     largest = max((shock.magnitude for shock in shocks), default=math.inf)
     return any(shock and shock.magnitude >= largest for shock in recent)

@@ -158,6 +158,13 @@ def test_a_shock_in_a_burst_that_changes_a_tag_waits_two_minutes_at_most(opened)
     assert opened.work(NOON + 120, tag_changes=True).trigger_ids == ("after",)
 
 
+def test_a_shock_in_a_burst_is_assessed_only_once_while_the_clock_is_behind(opened):
+    opened.quake("after", NOON - 200, 5.3)
+    assert (opened.work(NOON - 190), opened.cycles) == (None, 2)
+    assert opened.due(NOON - 180) is None
+    assert opened.due(NOON - 180, stale=("clock",)).trigger_ids == ("after",)
+
+
 def test_a_larger_shock_does_not_wait_at_all(opened):
     opened.quake("larger", NOON + 1, 6.4)
     assert opened.work(NOON + 2).trigger_ids == ("larger",)
@@ -261,7 +268,7 @@ def test_whatever_the_clock_does_starts_rise_and_every_larger_shock_is_reported(
             desk.quake(str(number), now_s, 5 + number / 10, now_s)
         occasion = desk.work(now_s)
         assert not quake or str(number) in occasion.trigger_ids
-        assert desk.work(now_s) is None
+        assert desk.due(now_s) is None
     starts = [occasion.start_s for occasion in desk.issued]
     assert starts == sorted(set(starts))
     assert all(o.start_s % 1 == 0 and o.start_s < o.end_s for o in desk.issued)
