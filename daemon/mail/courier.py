@@ -1,11 +1,13 @@
 """Empties the outbox: at least once for each recipient, always under the same Message-ID."""
 
+import functools
 import logging
 import sqlite3
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+from daemon.bulletin.bulletin import Bulletin
 from daemon.config.file import Config
 from daemon.config.operations import MailGroup
 from daemon.mail.envelope import Content, bulletin_content, mime_message
@@ -23,6 +25,8 @@ LONGEST_RETRY_S = 1800.0
 # Past its window by this much, a bulletin would mislead, even if no later one exists.
 BULLETIN_GRACE_S = 3600
 NOTICE_LIFE_S = 7 * DAY_S
+
+Load = Callable[[str], Bulletin]
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +49,7 @@ class Courier:
     sent: int = 0
     # Sent, but not yet marked so: a full disk must not turn one message into thousands.
     _unrecorded: set[int] = field(default_factory=set)
+    _begun: Counter[int] = field(default_factory=Counter)
 
     def deliver(
         self,
@@ -53,8 +58,8 @@ class Courier:
         *,
         bulletins: bool = True,
         heartbeat: Callable[[], None] = lambda: None,
-    ) -> bool:
-        """Tries all that is due, and says whether there was any. Raises MailError in an outage."""
+    ) -> None:
+        """Tries all that is due. Raises MailError in an outage."""
         self._record(store)
         waiting = self._still_wanted(store, config)
         numbers = {delivery.number for delivery in waiting}
@@ -67,12 +72,15 @@ class Courier:
                 # Those who missed the last bulletin are told so, and the others are not.
                 by_letter[delivery.letter, outbox.missed_before(store, delivery)].append(delivery)
         if not by_letter:
-            return False
+            return
+        load = functools.lru_cache(1)(functools.partial(load_bulletin, store))
+        # A message on which the server hangs up goes to the back, so that it blocks no other.
+        self._begun = Counter({n: count for n, count in self._begun.items() if n in numbers})
         with connect(config, store.folder) as send:
-            for deliveries in by_letter.values():
+            for deliveries in sorted(by_letter.values(), key=lambda d: self._begun[d[0].number]):
                 heartbeat()
-                self._deliver_letter(store, config, send, deliveries)
-        return True
+                self._begun[deliveries[0].number] += 1
+                self._deliver_letter(store, config, send, deliveries, load)
 
     def _still_wanted(self, store: Store, config: Config) -> list[Delivery]:
         wanted, recipients, now_s = [], everyone(config), self.now_s()
@@ -88,11 +96,11 @@ class Courier:
         return wanted
 
     def _deliver_letter(
-        self, store: Store, config: Config, send: Send, deliveries: Sequence[Delivery]
+        self, store: Store, config: Config, send: Send, deliveries: Sequence[Delivery], load: Load
     ) -> None:
         letter = deliveries[0].letter
         try:
-            to, content, shorter = _contents(store, config, deliveries)
+            to, content, shorter = _contents(store, config, deliveries, load)
             message = mime_message(config, letter, to, content)
         except Exception as error:  # one message that cannot be made must not hold back the rest
             log.exception("A message could not be made.", extra={"message_id": letter.message_id})
@@ -153,7 +161,7 @@ def _last_useful_s(store: Store, letter: Letter) -> float:
 
 
 def _contents(
-    store: Store, config: Config, deliveries: Sequence[Delivery]
+    store: Store, config: Config, deliveries: Sequence[Delivery], load: Load
 ) -> tuple[list[str], Content | None, Content | None]:
     """The To header, the content, and the content for a server that finds that too large."""
     letter = deliveries[0].letter
@@ -161,7 +169,7 @@ def _contents(
         return [delivery.recipient for delivery in deliveries], None, None
     group = MailGroup.model_validate_json(letter.audience)
     language = group.language or config.bulletin.language
-    content = bulletin_content(load_bulletin(store, letter.bulletin_id), config, group)
+    content = bulletin_content(load(letter.bulletin_id), config, group)
     if outbox.missed_before(store, deliveries[0]):
         content = content.headed_by(MISSED[language])
     return group.to, content, replace(content, attachments=()).headed_by(TOO_LARGE[language])

@@ -53,6 +53,9 @@ def unserved_areas(config: Config, registered: Collection[str]) -> list[str]:
 
 def queue_bulletin(store: Store, config: Config, bulletin: Bulletin, now_s: float) -> None:
     """Call it in the transaction that saves the bulletin."""
+    if bulletin.head.occasion.kind != "correction":
+        # "No sequence is open" must not arrive on the heels of an alert.
+        outbox.supersede_announcements(store, now_s)
     for group in groups_of(config):
         replaces = outbox.supersede(store, group.name, now_s)
         if replaces or _concerns(bulletin, group):
@@ -88,7 +91,7 @@ def announcements(
 def announce(store: Store, config: Config, kind: str, now_s: float, **values: str) -> None:
     with store.atomic():
         for letter, recipients in announcements(config, kind, now_s, **values):
-            outbox.put_letter(store, letter, recipients)
+            outbox.put_letter(store, letter._replace(audience=outbox.EVERYONE), recipients)
 
 
 def _concerns(bulletin: Bulletin, group: MailGroup) -> bool:

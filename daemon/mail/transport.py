@@ -16,6 +16,8 @@ from daemon.config.operations import mailbox
 from daemon.errors import UserError
 
 TIMEOUT_S = 30
+# For a whole message, which may be megabytes on a slow link.
+SENDING_TIMEOUT_S = 180
 MAIL_FOLDER = "mail"
 TOO_LARGE_CODE = 552
 CLOSING_CODE = 421
@@ -82,6 +84,8 @@ def _smtp(config: Config) -> Iterator[Send]:
         session.ehlo_or_helo_if_needed()
         if mail.username and password:
             _log_in(session, mail.username, password)
+        if session.sock:
+            session.sock.settimeout(SENDING_TIMEOUT_S)
         yield lambda message, recipients: _send(session, message, recipients)
         with suppress(OSError):
             session.quit()

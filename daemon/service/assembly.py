@@ -2,16 +2,14 @@
 
 from pathlib import Path
 
-from daemon.errors import UserError
 from daemon.health.report import Problem, Report, worst
-from daemon.mail.transport import password_of
 from daemon.service.board import Board, Fault
 from daemon.service.clock import Clock
 from daemon.service.issuing import CycleJob
 from daemon.service.job import Job
 from daemon.service.polling import CatalogJob, RecordsJob
 from daemon.service.publishing import SiteJob
-from daemon.service.reloading import NAME, FilesJob, adopt, file_marks, last_good, refused_edit
+from daemon.service.reloading import NAME, FilesJob, starting_point
 from daemon.service.sending import MailJob
 from daemon.service.watching import WatchJob
 from daemon.store.database import Store
@@ -21,15 +19,7 @@ from daemon.times import iso
 class Service:
     def __init__(self, config_path: Path, folder: Path, clock: Clock) -> None:
         with Store(folder) as store:
-            marks, refusal = file_marks(config_path), None
-            try:
-                config = adopt(store, config_path, clock.now_s())
-            except UserError as error:
-                kept = last_good(store, config_path)
-                if kept is None:
-                    raise
-                password_of(kept)
-                config, refusal = kept, refused_edit(error)
+            config, marks, refusal = starting_point(store, config_path, clock.now_s())
             self.board = board = Board(config, folder, clock)
             board.set_fault(NAME, refusal)
             self.feeds = (CatalogJob(board, store), RecordsJob(board, store))

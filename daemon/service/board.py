@@ -34,6 +34,7 @@ class Board:
     # worth waiting a moment for.
     watching_since_s: float | None = None
     catalog_unsettled: bool = False
+    records_awaited: bool = True
     # Whether the bulletins in the outbox are known not to have been overtaken during downtime.
     up_to_date: bool = False
     sequence_open: bool | None = None

@@ -38,7 +38,8 @@ class CycleJob(Job):
 
     def step(self, store: Store) -> float:
         board = self.board
-        if board.watching_since_s is None or (board.catalog_unsettled and not self.failures):
+        waiting = board.records_awaited or (board.catalog_unsettled and not self.failures)
+        if board.watching_since_s is None or waiting:
             return 0
         config, now_s = board.config, board.clock.now_s()
         state = (store.as_of(now_s).last_revision, now_s // RECHECK_S)

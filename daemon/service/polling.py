@@ -18,6 +18,8 @@ SECOND_POLL_S = 5.0
 # How long a bulletin waits for a back-fill at start, and for a shock's second poll afterwards.
 LONGEST_BACK_FILL_S = 180.0
 LONGEST_DOUBT_S = 15.0
+# At start only: records that are to hand should not be left out of the first bulletin.
+LONGEST_RECORDS_WAIT_S = 20.0
 FAILURES_BEFORE_GOING_ON = 2
 
 
@@ -89,7 +91,7 @@ class FeedJob(Job):
         name, what = f"{self.feed_name}_feed", f"The {self.feed_name} feed"
         if not self._polled:
             return
-        if self.down and (self.error or self.failures or self._overdue):
+        if self.down and (self.error or self._overdue):
             since = f"since {iso(self.read_s)}" if self.read_s else "yet"
             message = f"{what} has not been read {since}, so no tag can improve. {self.error or ''}"
             subject = f"the {self.feed_name} feed is down"
@@ -156,6 +158,8 @@ class RecordsJob(FeedJob):
     def __init__(self, board: Board, store: Store) -> None:
         super().__init__(board, store)
         self._feed = WaveformFeed(board.config)
+        self._caught_up = False
+        self._awaited_since_s = math.inf
 
     @property
     def in_use(self) -> bool:
@@ -171,3 +175,19 @@ class RecordsJob(FeedJob):
     def step(self, store: Store) -> float:
         rest_s = super().step(store)
         return min(rest_s, SECOND_POLL_S) if self._feed.wants_poll_soon else rest_s
+
+    def tick(self) -> None:
+        # Records are asked for by event, so the poll that counts is the one after the back-fill.
+        catching_up = self.board.watching_since_s is not None and not self._caught_up
+        if catching_up:
+            self.due_s = -math.inf
+        super().tick()
+        self._caught_up |= catching_up
+
+    def judge(self) -> None:
+        super().judge()
+        board, elapsed_s = self.board, self.board.clock.elapsed_s()
+        if board.watching_since_s is not None:
+            self._awaited_since_s = min(self._awaited_since_s, elapsed_s)
+        patient = elapsed_s - self._awaited_since_s < LONGEST_RECORDS_WAIT_S
+        board.records_awaited = self.in_use and patient and not self._caught_up

@@ -1,6 +1,7 @@
 """The job that picks up a changed configuration or register, and keeps the last good pair."""
 
 import logging
+import sqlite3
 from pathlib import Path
 
 from daemon.config.file import Config, load_config
@@ -41,6 +42,26 @@ def last_good(store: Store, path: Path) -> Config | None:
         return None
     config._folder = path.absolute().parent
     return config
+
+
+def starting_point(
+    store: Store, path: Path, now_s: float
+) -> tuple[Config, dict[Path, object], Fault | None]:
+    """The configuration to start on, the marks of the files read, and why they were refused."""
+    marks = file_marks(path)
+    try:
+        return adopt(store, path, now_s), marks, None
+    except (UserError, sqlite3.OperationalError) as error:
+        kept = last_good(store, path)
+        if isinstance(error, UserError):
+            if kept is None:
+                raise
+            password_of(kept)
+            return kept, marks, refused_edit(error)
+        if kept is None:
+            raise UserError(f"{store.folder}: {error}. Check its free space.") from None
+        # Only a daemon that runs can say that its disk is full. With no marks, it tries again.
+        return kept, {}, None
 
 
 def file_marks(path: Path) -> dict[Path, object]:

@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 from daemon.store.database import Store
 
 Outcome = Literal["sent", "superseded", "expired", "cancelled"]
+# The audience of an announcement, which holds only until the next bulletin.
+EVERYONE = '"everyone"'
 
 
 class Letter(NamedTuple):
@@ -62,6 +64,14 @@ def supersede(store: Store, group: str, now_s: float) -> int:
         "AND bulletin_id IS NOT NULL AND json_extract(audience, '$.name') = ?",
         [now_s, group],
     ).rowcount
+
+
+def supersede_announcements(store: Store, now_s: float) -> None:
+    store.db.execute(
+        "UPDATE outbox SET state = 'superseded', settled_s = ? "
+        "WHERE state = 'pending' AND audience = ?",
+        [now_s, EVERYONE],
+    )
 
 
 def missed_before(store: Store, delivery: Delivery) -> bool:

@@ -1,6 +1,7 @@
 """A configuration with its own event service and mail server, and the real daemon process on it."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -44,6 +45,32 @@ def until(condition, seconds=600):
             raise TimeoutError("the awaited state never came")
         time.sleep(0.05)
     return result
+
+
+def _run_forked(program, path, log_path, environment):
+    os.environ.clear()
+    os.environ.update(environment)
+    time.tzset()
+    with log_path.open("ab") as log:
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(log.fileno(), stream.fileno())
+    sys.argv = ["aftertag", "run", str(path)]
+    exec(program, {})
+
+
+class _Forked:
+    """As much of subprocess.Popen as the tests use."""
+
+    def __init__(self, process):
+        process.start()
+        self._process, self.pid, self.kill = process, process.pid, process.kill
+
+    def poll(self):
+        return self._process.exitcode
+
+    def wait(self, seconds=None):
+        self._process.join(seconds)
+        return self.poll()
 
 
 class Deployment:
@@ -99,14 +126,19 @@ class Deployment:
         self.path.write_text(toml(self.settings))
 
     def start(self, prelude=""):
-        """`prelude` is Python to run in the daemon's process first, to plant a fault."""
+        """Forked with its imports done. `prelude` is Python to run first, to plant a fault."""
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["tests.support.warmed"])
         program = f"{prelude}\nfrom daemon.cli.main import main\nmain()"
+        arguments = (program, self.path, self.log_path, self._environment())
+        self.process = _Forked(context.Process(target=_run_forked, args=arguments))
+
+    def launch(self):
+        """From a cold start, as a user does."""
+        command = [sys.executable, "-m", "daemon", "run", str(self.path)]
         with self.log_path.open("ab") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", program, "run", str(self.path)],
-                env=self._environment(),
-                stdout=log,
-                stderr=log,
+                command, env=self._environment(), stdout=log, stderr=log
             )
 
     def kill(self):

@@ -50,6 +50,9 @@ class Simulation(Deployment):
     def quake(self, name, magnitude, ago_s=0):
         self.fdsn.events.append(shock(name, self.true_s - ago_s, magnitude))
 
+    def is_confirming(self):
+        return self.service.board.catalog_unsettled
+
     def status(self):
         return self.service.report().status
 

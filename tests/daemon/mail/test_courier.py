@@ -114,6 +114,16 @@ def test_a_server_that_hangs_up_midway_is_not_taken_to_have_delivered(post):
     assert len(outbox.pending(post.store)) == 2
 
 
+def test_a_message_on_which_the_server_hangs_up_blocks_no_other(post):
+    post.smtp.refused[DUTY] = "421 Closing down"
+    post.queue(DUTY)
+    post.queue(OPERATOR)
+    for _ in range(2):
+        with pytest.raises(MailError):
+            post.deliver()
+    assert [received.recipients for received in post.smtp.received] == [(OPERATOR,)]
+
+
 def test_a_store_that_cannot_be_written_does_not_repeat_a_message(post):
     post.queue()
     post.store.db.execute("PRAGMA query_only = ON")

@@ -1,6 +1,7 @@
 """The real process, against an event service and a mail server on loopback."""
 
 import json
+import os
 import shutil
 import signal
 import socket
@@ -19,13 +20,13 @@ from daemon.times import iso
 from tests.support.deployment import DUTY, OPERATOR, PASSWORD_ENV, Deployment, shock, until
 from tests.support.smtp_server import PASSWORD, free_port
 
-NO_WARM_UP = "import daemon.service.issuing as issuing; issuing.warm_up = lambda: None\n"
-HANG = NO_WARM_UP + (
-    "import time, daemon.service.process as process; process.EXIT_WHEN_HUNG_S = 6\n"
-    "issuing.compute_bulletin = lambda *arguments: time.sleep(9999)"
-)
+HANG = """
+import time, daemon.service.issuing as issuing, daemon.service.process as process
+process.EXIT_WHEN_HUNG_S = 6
+issuing.compute_bulletin = lambda *arguments: time.sleep(9999)
+"""
 # SIGUSR1 sets back the clock that APScheduler reads, as a step of the host's clock would.
-STEPPING_SCHEDULER = f"""{NO_WARM_UP}
+STEPPING_SCHEDULER = """
 import datetime, signal, apscheduler.schedulers.base as base, daemon.service.process as process
 class Stepped(datetime.datetime):
     now = staticmethod(lambda zone: datetime.datetime.now(zone) - datetime.timedelta(hours=1))
@@ -72,7 +73,7 @@ def test_an_m6_arrives_by_mail_and_its_backup_verifies(tmp_path, manager):
     with Deployment(tmp_path) as site:
         site.environment["NOTIFY_SOCKET"] = manager.address
         site.configure(health={"port": (port := free_port())})
-        site.start()
+        site.launch()
         site.wait_for(lambda: "READY=1" in manager())
         site.wait_for(lambda: site.logged("kernels are warm"))
         site.fdsn.events.append(shock("main", time.time(), 6.0))
@@ -103,7 +104,7 @@ def test_an_m6_arrives_by_mail_and_its_backup_verifies(tmp_path, manager):
 
         shutil.rmtree(site.state)
         shutil.copytree(copy, site.state)
-        site.start(NO_WARM_UP)
+        site.start()
         site.wait_for((site.state / "site/index.html").is_file)
         verified = site.command("verify", site.state)
         assert verified.returncode == 0, verified.stdout
@@ -125,7 +126,7 @@ def test_a_hung_cycle_starves_the_watchdog_alerts_and_ends_the_process(site, man
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits a running process")
 def test_a_full_disk_is_reported_by_mail_and_loses_nothing(site):
-    site.start(NO_WARM_UP)
+    site.start()
     wait_until_healthy(site)
     # With no file allowed to grow or be rewritten, every write fails as on a full disk.
     process = psutil.Process(site.process.pid)
@@ -146,7 +147,7 @@ def test_a_host_far_from_utc_keeps_utc_and_a_taken_health_port_stops_nothing(sit
     daily_at = f"{datetime.fromtimestamp(daily_s, UTC):%H:%M}"
     site.configure(schedule={"daily_at": daily_at}, health={"port": site.smtp.port})
     site.fdsn.events.append(shock("main", time.time(), 6.0))
-    site.start(NO_WARM_UP)
+    site.start()
     (received,) = site.wait_for(site.smtp.bulletins)
     issued = datetime.strptime(received.bulletin_id, "%Y%m%dT%H%M%S%z")
     assert 0 <= issued.timestamp() - site.fdsn.events[0].time_s < 900
@@ -158,7 +159,7 @@ def test_a_host_far_from_utc_keeps_utc_and_a_taken_health_port_stops_nothing(sit
 def test_the_ticks_go_on_after_the_clock_steps_back_and_an_operator_opens_a_sequence(site):
     site.start(STEPPING_SCHEDULER)
     wait_until_healthy(site)
-    site.process.send_signal(signal.SIGUSR1)
+    os.kill(site.process.pid, signal.SIGUSR1)
     until(lambda: site.logged("stepped"))
     assert site.command("sequence", site.path, "--open").returncode == 2
     opened = site.command("sequence", site.path, "--open", "--author", "Duty", "--reason", "Swarm")

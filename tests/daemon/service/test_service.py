@@ -115,6 +115,7 @@ def test_a_feed_outage_gives_one_alert_a_banner_and_one_all_clear_across_a_resta
 def test_a_dead_waveform_service_holds_back_no_bulletin(world):
     world.configure(records={"source": f"{world.fdsn.url}/elsewhere"})
     mainshock(world)
+    assert [head.occasion.stale for head in world.heads()] == [("records",)]
     assert len(world.smtp.bulletins()) == 1
 
 
@@ -145,6 +146,27 @@ def test_after_downtime_one_late_bulletin_goes_and_no_overtaken_one(world, down_
     _, current = world.heads()
     assert (current.occasion.late, current.occasion.trigger_ids) == (True, ("missed",))
     assert [received.bulletin_id for received in world.smtp.received] == [current.id]
+
+
+def test_a_delayed_sign_of_life_does_not_follow_an_alert(world):
+    world.smtp.stop()
+    world.start()
+    world.run(20)
+    world.run(8 * DAY, 4 * DAY)
+    assert world.service.report().mail_pending == 2
+    mainshock(world)
+    world.smtp.start()
+    world.run(120)
+    assert (len(world.smtp.bulletins()), subjects(world)) == (1, [])
+
+
+def test_a_restart_on_a_full_disk_runs_and_alerts(world):
+    world.start()
+    full = sqlite3.OperationalError("database or disk is full")
+    with mock.patch.object(Store, "set_note", side_effect=full):
+        world.start()
+        world.run(30)
+    assert "disk is full" in world.smtp.notices("ALERT")[0].text
 
 
 def test_a_bulletin_and_its_mail_are_saved_together_or_not_at_all(world):
@@ -284,6 +306,7 @@ def test_a_clock_that_steps_back_repeats_no_daily_and_misses_no_shock(world):
     assert world.heads()[-1].occasion.stale == ("clock",)
     world.run(2 * HOUR, 600)
     assert [head.occasion.kind for head in world.heads()] == ["event", "daily", "event"]
+    assert world.service.board.totals["cycles"] == 3
     assert subjects(world) == ["ALERT: the clock is wrong", "RESOLVED: the clock is wrong"]
 
 
