@@ -19,7 +19,7 @@ from forecasting.seismicity.outlook import Sources
 from forecasting.units import DAY_S
 
 HEIGHT, MARGIN = 340, 22
-MOST_SINGLY = 150
+MOST_SINGLY = 60
 SQUARE = 8
 MOST_EPICENTRES, MOST_STRONG = 300, 12
 MOST_LABELS = 12
@@ -177,7 +177,7 @@ def _tags(
         # A square shows its worst tag, so that no red hides under a green.
         marks = points.groupby(["x", "y", "rank"]).size().reset_index(name="count")
         marks = marks.drop_duplicates(["x", "y"])
-        marks["radius"] = 1.5 + 2 * np.log(marks["count"]) / math.log(marks["count"].max() + 1)
+        marks["radius"] = 2 + 1.6 * np.log(marks["count"]) / math.log(marks["count"].max() + 1)
     else:
         marks = points.assign(name=table["id"].to_numpy(), radius=4.5).sort_values("rank")
         named = marks if len(marks) <= MOST_LABELS else marks.head(0)

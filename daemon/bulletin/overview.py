@@ -74,6 +74,7 @@ class Overview:
     counts: dict[str, int]
     first: bool
     changed: int
+    worsened: int
     change_line: str
     moves: list[Move]
     changes: Listing
@@ -143,6 +144,7 @@ def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) ->
         counts=rows.tag_counts(table),
         first=first,
         changed=len(changes),
+        worsened=int(rows.worsened(changes).sum()),
         change_line=_change_line(table, changes, first, voice),
         moves=_moves(changes),
         changes=leading(changes, rows.worsened(changes)),

@@ -149,13 +149,13 @@ def test_an_open_placard_learns_that_it_is_superseded_or_expired(page, tmp_path)
     page.goto((tmp_path / "site/placard.html").as_uri() + "?id=hall")
     expect(page.locator(".sign")).to_contain_text("green")
     expect(page.locator(".banner:visible")).to_have_count(0)
+    page.clock.fast_forward(int(DAY_S * 1000))
+    expect(page.locator("#expired")).to_be_visible()
+    expect(page.locator("#superseded")).to_be_hidden()
     published(tmp_path, made_up(start_s=NOW_S + 60))
     page.clock.fast_forward(61_000)
     expect(page.locator("#superseded")).to_be_visible()
     expect(page.locator(".sign")).to_have_css("filter", "grayscale(1)")
-    expect(page.locator("#expired")).to_be_hidden()
-    page.clock.fast_forward(int(DAY_S * 1000))
-    expect(page.locator("#expired")).to_be_visible()
 
 
 def test_an_expired_red_placard_does_not_read_as_lifted(page, tmp_path):

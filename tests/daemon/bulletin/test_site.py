@@ -14,7 +14,16 @@ from daemon.bulletin.pages import environment
 from daemon.bulletin.rows import page_name
 from daemon.store.bulletins import load_bulletin, save_bulletin
 from daemon.store.database import Store
-from tests.support.bulletins import DAY_S, START_S, configuration, issue, made_up, region, structure
+from tests.support.bulletins import (
+    DAY_S,
+    START_S,
+    configuration,
+    issue,
+    made_up,
+    override,
+    region,
+    structure,
+)
 
 ATOM = {"a": "http://www.w3.org/2005/Atom"}
 
@@ -199,6 +208,18 @@ def test_a_large_register_gives_totals_and_no_file_for_each_structure(store):
     assert len(contents(store)) < 30
     assert 'href="structures.geojson.gz"' in page.read_text()
     assert len(json.loads(contents(store)["latest/structures.geojson"])["features"]) == 6000
+
+
+def test_a_long_register_still_shows_its_greys_overrides_and_every_worsening(store):
+    worse = {"previous_tag": "green", "change": "higher_rate"}
+    rows = [structure(f"c{n:02}", "yellow", model="class", **worse) for n in range(10)]
+    rows += [structure(f"g{n:02}", model="class") for n in range(30)]
+    rows += [structure("lost", "grey"), structure("set", "red", **override(outdated=1))]
+    text = issue(store, made_up(rows)).read_text()
+    assert "<h3>c09</h3>" in text.partition("<details")[0]
+    assert "<h3>lost</h3>" in text.partition("<h2>Not assessed</h2>")[2]
+    assert "Outdated override" in text.partition(">Overrides</h2>")[2]
+    assert "to review: 1." in text
 
 
 def test_old_bulletins_are_compressed_on_request_and_still_link_and_verify(store):
