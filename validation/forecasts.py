@@ -24,9 +24,9 @@ spatial model were chosen with their scores in view, though nothing is set per s
 a new sequence to score somewhat lower.
 
 Gains are in natural logarithms, per day for counts and per event for epicentres. Generic Omori is \
-the preset's, with a standard deviation of 0.5 on a. Bayesian Omori has the same completeness model \
-as ETAS. The uniform zone is the region. The fixed kernel has the parameters of Ebrahimian and \
-Jalayer's table 1. The last two columns count the days with events that pass at 5 %."""
+the preset's, with a standard deviation of 0.5 on a. Bayesian Omori has the same completeness \
+model as ETAS. The uniform zone is the region. The fixed kernel has the parameters of Ebrahimian \
+and Jalayer's table 1. The last two columns count the days with events that pass at 5 %."""
 
 
 def run(data: Path) -> Section:

@@ -36,12 +36,22 @@ _MEDIAN_RANGES = {
 _WIDEST_EXPONENT = 0.5
 
 
-class LogNormalPrior(Section):
+class _Distribution(Section):
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_table(cls, given: object) -> object:
+        if isinstance(given, int | float):
+            centre = next(iter(cls.model_fields))
+            raise ValueError(f"a prior is a table. Write {{ {centre} = {given} }}.")
+        return given
+
+
+class LogNormalPrior(_Distribution):
     median: float | None = Field(None, gt=0)
     log_sd: float | None = Field(None, ge=0.001, le=2.5)
 
 
-class NormalPrior(Section):
+class NormalPrior(_Distribution):
     mean: float | None = Field(None, ge=-6, le=1)
     sd: float | None = Field(None, ge=0.001, le=1.5)
 

@@ -25,13 +25,16 @@ def seismicity_settings(config: Config) -> SeismicitySettings:
     preset, section = PRESETS[config.preset], config.seismicity
     given = section.model_dump(exclude_none=True)
     regime = given["omori"].pop("regime", None)
+    omori_prior = _overridden(OMORI_PRIORS.get(regime, preset.omori_prior), given["omori"])
+    if section.omori.a.sd is not None:
+        omori_prior = replace(omori_prior, a_sd_small=0.0)  # the given spread is the whole of it
     return replace(
         preset,
         min_magnitude=config.min_magnitude,
         max_magnitude=config.max_magnitude,
         completeness=_overridden(preset.completeness, given["completeness"]),
         etas_prior=_overridden(preset.etas_prior, given["etas"]),
-        omori_prior=_overridden(OMORI_PRIORS.get(regime, preset.omori_prior), given["omori"]),
+        omori_prior=omori_prior,
         model=section.model,
         spatial=section.spatial or ("fixed" if section.model == "etas-paper" else "fitted"),
         history_days=config.catalog.history_days,

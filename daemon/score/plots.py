@@ -7,6 +7,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from daemon.score.scorecard import Scored
 from forecasting.catalog import lower_edge
@@ -96,6 +97,8 @@ def map_figure(days: Sequence[Scored]) -> Figure:
         norm=LogNorm(density.max() / 1000, density.max(), clip=True),
         alpha=0.75,
     )
+    # The page crops a figure to its contents, and would enlarge a narrow map's lettering.
+    figure.add_artist(Rectangle((0, 0), 1, 1, fill=False, linewidth=0))
     figure.colorbar(image, label="Forecast earthquakes per km²", format=_PLAIN)
     east, north = np.hstack(
         [region.to_km(day.events.latitude, day.events.longitude) for day in days]

@@ -13,7 +13,7 @@ from forecasting.seismicity.omori import omori_integral
 WEEK_DAYS = 7.0
 _YEAR_DAYS = 365
 _WEEK_EDGES = np.array([0, 0.002, 0.008, 0.03, 0.08, 0.2, 0.4, 0.7, 1, 1.5, 2.2, 3, 4, 5.5, 7])
-_YEAR_EDGES = np.append(_WEEK_EDGES[:9], np.unique(np.geomspace(2, _YEAR_DAYS + 1, 30).round()))
+_YEAR_EDGES = np.append(_WEEK_EDGES[:9], np.unique(np.geomspace(2, 1.2 * _YEAR_DAYS, 32).round()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,13 +87,15 @@ def thresholds(
 def quiet_completeness(magnitude: Floats, min_magnitude: float) -> float:
     """The least magnitude, from `min_magnitude` up, at which the catalog is not plainly short.
 
-    By Gutenberg-Richter, the first 0.2 units hold at least 28 % of the events above them, even
-    for b = 0.7. Far fewer means that the catalog starts higher.
+    By Gutenberg-Richter, the first two bins hold at least 28 % of the events from them up, even
+    for b = 0.7. Far fewer means that the catalog starts higher, and so does an empty bin then.
     """
     floor = min_magnitude
     while True:
-        above = int(np.sum(magnitude >= lower_edge(floor)))
-        first = above - int(np.sum(magnitude >= lower_edge(floor + 2 * MAGNITUDE_BIN)))
-        if above < 20 or special.bdtr(first, above, 0.28) > 1e-3:
+        above, beyond_one, beyond_two = (
+            int(np.sum(magnitude >= lower_edge(floor + MAGNITUDE_BIN * bins))) for bins in range(3)
+        )
+        short = above >= 20 and special.bdtr(above - beyond_two, above, 0.28) < 1e-3
+        if not (short or (floor > min_magnitude and above == beyond_one > 0)):
             return floor
         floor = round(floor + MAGNITUDE_BIN, 6)
