@@ -1,0 +1,1 @@
+"""aftertag study: the papers' methods on one structure, outside the daily cycle."""
