@@ -24,7 +24,7 @@ from structures.transitions import (
 )
 
 # Capacities, in standard deviations, at the nodes of Gauss-Hermite quadrature.
-CAPACITY_NODES, _weights = hermegauss(5)
+CAPACITY_NODES, _weights = hermegauss(7)
 CAPACITY_WEIGHTS = _weights / _weights.sum()
 # A shock this far below the quiet level is left out: it reaches DL less than once in 10 billion.
 NEGLIGIBLE_SIGMAS = 5.5

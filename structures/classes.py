@@ -2,13 +2,15 @@
 
 import csv
 import functools
+import math
 from dataclasses import dataclass
 from importlib import resources
 
 from structures.building import ShearBuilding, backbone_oscillator
 
-# Hazus gives its capacity curves a lognormal scatter of 0.25 to 0.3; the larger serves for all.
-HAZUS_CAPACITY_SPREAD = 0.3
+# Hazus scatters the capacity curve by up to 0.3 and the damage thresholds by 0.4, in logarithms.
+# Either shifts the shaking at which a limit is reached, so they act as one.
+HAZUS_CAPACITY_SPREAD = math.hypot(0.3, 0.4)
 
 _SYSTEMS = {
     "W1": "Light wood frame",

@@ -32,7 +32,7 @@ class ClassSection(Section):
     ductility_dl: Positive
     ductility_sd: Positive
     ductility_nc: Positive
-    capacity_spread: float = Field(0.3, ge=0.05, le=0.8)
+    capacity_spread: float = Field(0.5, ge=0.05, le=0.8)
     height_m: Positive | None = None
 
     @model_validator(mode="after")

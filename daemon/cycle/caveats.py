@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 
 from daemon.cycle.intake import region_of
+from daemon.cycle.matching import TOLERANCE_S
 from daemon.cycle.snapshot import Snapshot
 from daemon.times import iso
 from forecasting.catalog import Catalog
 from forecasting.geometry import distance_km
 from forecasting.notice import Notice
 from forecasting.units import DAY_S
+from structures.structure import ClassMember
 
 FARTHEST_STATION_KM = 2.0
 HIGHEST_SAFE_MIN_MAGNITUDE = 4.5
@@ -40,15 +42,30 @@ def caveats(snapshot: Snapshot, strong_shocks: Catalog) -> Iterator[Notice]:
             "Records that match no event in the catalog were not used: {count}.",
             {"count": str(shaking.unmatched)},
         )
-    if shaking.rejections:
+    named = {structure.station for structure in snapshot.structures}
+    # Amid dense aftershocks, small ones' records are rejected all the time, and do not matter.
+    rejected = [
+        rejection.station
+        for rejection in shaking.rejections
+        if rejection.station in named
+        or (abs(strong_shocks.time_s - rejection.event_time_s) <= TOLERANCE_S).any()
+    ]
+    if rejected:
         yield Notice(
             "Records that failed quality checks were replaced by estimates, at {stations}.",
-            {"stations": _some(rejection.station for rejection in shaking.rejections)},
+            {"stations": _some(rejected)},
         )
     if config.min_magnitude > HIGHEST_SAFE_MIN_MAGNITUDE:
         yield Notice(
             "Future shocks below M{magnitude} are left out of the risk, though they can do damage.",
             {"magnitude": f"{config.min_magnitude:.1f}"},
+        )
+    models = (structure.model for structure in snapshot.structures)
+    if any(isinstance(m, ClassMember) and m.name not in config.classes for m in models):
+        yield Notice(
+            "Hazus classes describe average buildings of the United States. At L'Aquila in 2009 "
+            "they foresaw only a small part of the heavy damage to old masonry. A green tag from "
+            "a class alone does not clear a building that shows damage."
         )
     yield from _about_pool(snapshot)
     yield from _about_sites(snapshot)
