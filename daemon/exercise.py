@@ -42,6 +42,7 @@ trigger_magnitude = 5.5
 MAINSHOCK_MAGNITUDE = 6.1
 EPICENTRE = (42.38, 13.38)
 LEAST_RECORDED_MAGNITUDE = 4.5
+LEAD_IN_S = 3.0
 # The town's areas, each with a station at its centre.
 AREAS = {
     "Old town": Station("OLD", 42.35, 13.41, 480),
@@ -110,8 +111,9 @@ def _write_records(folder: Path, events: Sequence[Event]) -> None:
                 rng = random_stream("exercise", event.id, station.code, component)
                 trace = synthetic_accelerogram(event.magnitude, epicentral_km, station.vs30, rng)
                 name = f"{station.code}_{compact(event.time_s)}_{component}.csv"
-                time_s = trace.step_s * np.arange(len(trace.acceleration_g))
-                samples = np.column_stack([time_s, trace.acceleration_g])
+                # As a recorder does, it begins before the first arrival.
+                values_g = np.pad(trace.acceleration_g, (round(LEAD_IN_S / trace.step_s), 0))
+                samples = np.column_stack([trace.step_s * np.arange(len(values_g)), values_g])
                 np.savetxt(folder / name, samples, fmt=("%.4f", "%.5e"), delimiter=",")
                 when = iso(event.time_s)
                 manifest.append((name, station.code, *place, station.vs30, when, component, "g"))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.progress import with_progress
+from daemon.cli.progress import progress_over
 from daemon.errors import UserError
 
 DAYS = 3
@@ -33,10 +33,7 @@ def demo(
     with Store(out) as store:
         instants = replay.instants(store, config, first_s, DAYS, daily_only=False)
         past = [now_s for now_s in instants if now_s <= time.time()]
-        pages = [
-            page
-            for now_s in with_progress(past, "Issuing bulletins")
-            if (page := replay.step(store, config, now_s, "exercise"))
-        ]
+        with progress_over(past, "Issuing bulletins") as each:
+            pages = [page for s in each if (page := replay.step(store, config, s, "exercise"))]
     print(f"The latest bulletin: {pages[-1].absolute()}")
     print(f"All {len(pages)} bulletins:     {out.absolute() / 'site' / 'index.html'}")

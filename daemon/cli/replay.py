@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.progress import with_progress
+from daemon.cli.progress import progress_over
 from daemon.errors import UserError
 
 
@@ -41,8 +41,8 @@ def replay(
                 "--store redoes every bulletin: leave out --from, --days, --daily-only."
             )
         occasions = replaying.prepare_from_store(store, out)
-        with Store(out) as target:
-            for occasion, as_of in with_progress(occasions, "Replaying"):
+        with Store(out) as target, progress_over(occasions, "Replaying") as each:
+            for occasion, as_of in each:
                 bulletin = compute_bulletin(target, settings, occasion, as_of=as_of)
                 replaying.issue(target, settings, bulletin)
         issued = len(occasions)
@@ -54,10 +54,12 @@ def replay(
             print(notice, file=sys.stderr)
         with Store(out) as target:
             instants = replaying.instants(target, settings, first_s, days, daily_only=daily_only)
-            issued = sum(
-                replaying.step(target, settings, now_s, "replay", daily_only=daily_only) is not None
-                for now_s in with_progress(instants, "Replaying")
-            )
+            with progress_over(instants, "Replaying") as each:
+                pages = [
+                    replaying.step(target, settings, s, "replay", daily_only=daily_only)
+                    for s in each
+                ]
+        issued = sum(page is not None for page in pages)
     print(f"Bulletins issued: {issued}. Open {out.absolute() / 'site' / 'index.html'}")
 
 
