@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from daemon.cli.progress import with_progress
+from daemon.cli.progress import progress_over
 
 
 def score(
@@ -15,11 +15,11 @@ def score(
 ) -> None:
     """Test each issued forecast against what followed, and write DIR/score.html."""
     from daemon.score.report import findings, write_report
-    from daemon.score.scorecard import score_store
+    from daemon.score.scorecard import finished, score_store
     from daemon.store.database import Store
 
-    with Store(folder, create=False) as store:
-        card = score_store(store, lambda heads: with_progress(heads, "Scoring"))
+    with Store(folder, create=False) as store, progress_over(finished(store), "Scoring") as each:
+        card = score_store(store, each)
     page = write_report(card, folder)
     if as_json:
         print(json.dumps(card.as_dict(), indent=1, allow_nan=False))

@@ -47,13 +47,13 @@ class _Distribution(Section):
 
 
 class LogNormalPrior(_Distribution):
-    median: float | None = Field(None, gt=0)
-    log_sd: float | None = Field(None, ge=0.001, le=2.5)
+    median: float | None = Field(default=None, gt=0)
+    log_sd: float | None = Field(default=None, ge=0.001, le=2.5)
 
 
 class NormalPrior(_Distribution):
-    mean: float | None = Field(None, ge=-6, le=1)
-    sd: float | None = Field(None, ge=0.001, le=1.5)
+    mean: float | None = Field(default=None, ge=-6, le=1)
+    sd: float | None = Field(default=None, ge=0.001, le=1.5)
 
 
 class _Priors(Section):
@@ -84,16 +84,16 @@ class OmoriPriors(_Priors):
 
 
 class CompletenessLaw(Section):
-    f: float | None = Field(None, ge=0, le=1.5)
-    g: float | None = Field(None, ge=-5, le=10)
-    h: float | None = Field(None, ge=0.1, le=3)
-    magnitude: float | None = Field(None, ge=0, le=6)
+    f: float | None = Field(default=None, ge=0, le=1.5)
+    g: float | None = Field(default=None, ge=-5, le=10)
+    h: float | None = Field(default=None, ge=0.1, le=3)
+    magnitude: float | None = Field(default=None, ge=0, le=6)
 
 
 class SeismicitySection(Section):
     model: Literal["etas", "etas-paper", "omori"] = "etas"
     spatial: Literal["fitted", "fixed"] | None = None
-    max_events: int | None = Field(None, ge=1000, le=200_000)
+    max_events: int | None = Field(default=None, ge=1000, le=200_000)
     completeness: CompletenessLaw = CompletenessLaw()
     etas: EtasPriors = EtasPriors()
     omori: OmoriPriors = OmoriPriors()

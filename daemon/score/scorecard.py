@@ -1,6 +1,6 @@
 """Every stored forecast whose day has run, scored from the store alone."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -92,9 +92,8 @@ class Scorecard:
         }
 
 
-def score_store(
-    store: Store, progress: Callable[[Sequence[Head]], Iterable[Head]] = iter
-) -> Scorecard:
+def finished(store: Store) -> list[Head]:
+    """The bulletins whose 24 hours the catalog covers."""
     issued = heads(store)
     if not issued:
         raise UserError(f"{store.folder}: holds no bulletin yet. Run or replay into it first.")
@@ -105,13 +104,18 @@ def score_store(
             f"{store.folder}: the catalog does not yet cover the 24 hours of any forecast. Score "
             "again tomorrow, or replay more days."
         )
+    return complete
+
+
+def score_store(store: Store, chosen: Iterable[Head]) -> Scorecard:
+    issued = heads(store)
     now = take_snapshot(store, issued[-1].occasion, LATEST)
     observations = now.shaking.observations
     hindsight = (
         Hindsight(ground_motion_of(now), now.catalog, observations) if observations else None
     )
-    scored = tuple(_scored(store, head, now.catalog, hindsight) for head in progress(complete))
-    return Scorecard(scored, len(issued) - len(complete))
+    scored = tuple(_scored(store, head, now.catalog, hindsight) for head in chosen)
+    return Scorecard(scored, len(issued) - len(scored))
 
 
 def _catalog_known_until_s(store: Store, issued: Sequence[Head]) -> float:

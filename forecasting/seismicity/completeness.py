@@ -99,3 +99,16 @@ def quiet_completeness(magnitude: Floats, min_magnitude: float) -> float:
         if not (short or (floor > min_magnitude and above == beyond_one > 0)):
             return floor
         floor = round(floor + MAGNITUDE_BIN, 6)
+
+
+def reporting_limit(magnitude: Floats, min_magnitude: float) -> float:
+    """Where a catalog that is cut at some magnitude starts; else `min_magnitude`.
+
+    A cut piles events in the lowest bin, whereas detection fades out. It shows even while every
+    event still lies in a large shock's shadow.
+    """
+    if len(magnitude) < 20:
+        return min_magnitude
+    least = round(float(magnitude.min()) + 1e-6, 1)
+    in_lowest_bin = np.mean(magnitude < lower_edge(least + MAGNITUDE_BIN))
+    return max(least, min_magnitude) if in_lowest_bin >= 0.1 else min_magnitude

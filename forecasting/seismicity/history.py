@@ -6,8 +6,13 @@ import numpy as np
 
 from forecasting.arrays import Booleans, Floats
 from forecasting.catalog import Catalog, lower_edge
-from forecasting.geometry import Region
-from forecasting.seismicity.completeness import Thresholds, quiet_completeness, thresholds
+from forecasting.geometry import Region, distance_km
+from forecasting.seismicity.completeness import (
+    Thresholds,
+    quiet_completeness,
+    reporting_limit,
+    thresholds,
+)
 from forecasting.seismicity.kernel import GENERIC_KERNEL
 from forecasting.seismicity.likelihood import History
 from forecasting.seismicity.omori import mainshock_index
@@ -17,6 +22,7 @@ from forecasting.units import DAY_S
 LARGE_MAGNITUDE = 5.0
 _MOST_OWN = 4
 _LEAST_SHARE = 0.02
+_SAME_EVENT_S, _SAME_EVENT_KM = 2.0, 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,19 @@ def relevant_events(
     relevant = region.contains(events.latitude, events.longitude)
     nearby = np.flatnonzero(~relevant & (events.magnitude >= lower_edge(LARGE_MAGNITUDE)))
     relevant[nearby] = share_in_region(events.select(nearby), region) >= _LEAST_SHARE
-    return events.select(relevant)
+    return _without_doubles(events.select(relevant))
+
+
+def _without_doubles(events: Catalog) -> Catalog:
+    """Of two entries for one earthquake, the larger.
+
+    The fit would take them for instant triggering, and forecast too little for the day ahead.
+    """
+    latitude, longitude = events.latitude, events.longitude
+    apart_km = distance_km(latitude[:-1], longitude[:-1], latitude[1:], longitude[1:])
+    first = np.flatnonzero((np.diff(events.time_s) <= _SAME_EVENT_S) & (apart_km <= _SAME_EVENT_KM))
+    smaller = first + (events.magnitude[first + 1] <= events.magnitude[first])
+    return events.select(np.delete(np.arange(len(events)), smaller))
 
 
 def past_of(
@@ -66,6 +84,7 @@ def past_of(
     shocks = (events.time_s - start_s) / DAY_S, events.magnitude
     floor = max(settings.min_magnitude, law.magnitude or settings.min_magnitude)
     if law.magnitude is None:
+        floor = reporting_limit(local.magnitude, floor)
         masked = thresholds(law, *shocks, floor, first_days, 0.0)
         quiet = masked.at((local.time_s - start_s) / DAY_S) < floor
         floor = quiet_completeness(local.magnitude[quiet], floor)

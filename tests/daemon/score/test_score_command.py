@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from daemon.cli.main import application
 from daemon.config.file import Config
 from daemon.errors import UserError
-from daemon.score.scorecard import score_store
+from daemon.score.scorecard import finished, score_store
 from daemon.store.bulletins import save_bulletin
 from daemon.store.configuration import put_configuration
 from daemon.store.database import Store
@@ -76,12 +76,14 @@ def test_a_day_without_events_or_stations_is_scored(tmp_path):
 
 def test_a_revision_counts_as_what_followed_but_does_not_help_the_baselines(tmp_path):
     with stored(tmp_path, sequence()) as store:
-        before = score_store(store).forecasts[0].score
+        before = score_store(store, finished(store)).forecasts[0].score
         late = [event(f"late{n}", 1.0 + n / 500, 3.5) for n in range(100)]
         put_events(store, late, START_S + 9 * DAY_S)
-        assert score_store(store).forecasts[0].score == before
+        assert score_store(store, finished(store)).forecasts[0].score == before
         put_events(store, [replace(late[0], time_s=START_S + 60)], START_S + 9 * DAY_S)
-        assert score_store(store).forecasts[0].score.observed == before.observed + 1
+        assert (
+            score_store(store, finished(store)).forecasts[0].score.observed == before.observed + 1
+        )
 
 
 @pytest.mark.parametrize(
@@ -92,4 +94,4 @@ def test_nothing_to_score_says_what_to_do(tmp_path, issued, message):
         stored(tmp_path, [event("main", 0, 6.5)], issued=issued) as store,
         pytest.raises(UserError, match=message),
     ):
-        score_store(store)
+        finished(store)

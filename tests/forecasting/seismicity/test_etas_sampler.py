@@ -23,11 +23,13 @@ def test_the_sampler_finds_a_known_skewed_posterior():
     assert (y - x).std() == pytest.approx(1, abs=0.04)
 
 
-def test_a_posterior_that_cannot_be_explored_is_not_called_converged():
-    def thin_valley(scores):
-        return -(((scores[:, 1] - np.sin(3 * scores[:, 0])) / 0.001) ** 2)
+def test_chains_that_stick_are_not_called_converged():
+    noise = np.random.default_rng(1)
 
-    assert not sample(thin_valley, 4, np.random.default_rng(0)).converged
+    def erratic(scores):
+        return noise.normal(0, 10, len(scores))
+
+    assert not sample(erratic, 4, np.random.default_rng(0)).converged
 
 
 def test_effective_samples_match_the_theory_of_an_autoregression():

@@ -6,7 +6,7 @@ import pytest
 from forecasting.catalog import Catalog
 from forecasting.geometry import Region
 from forecasting.seismicity import sampler
-from forecasting.seismicity.forecast import forecast_seismicity
+from forecasting.seismicity.forecast import forecast_seismicity, read_past
 from forecasting.seismicity.outlook import Outlook
 from forecasting.units import DAY_S
 from tests.support.aftershocks import (
@@ -19,7 +19,7 @@ from tests.support.aftershocks import (
     sequence,
     share_where,
 )
-from validation.sequences import LAQUILA, RIDGECREST
+from validation.sequences import LAQUILA, RIDGECREST, SEQUENCES
 
 TWO_MINUTES = 120 / DAY_S
 
@@ -171,6 +171,22 @@ def test_a_catalog_that_starts_above_the_least_magnitude_is_extrapolated():
     assert low.outlook.week.probability["6.0"] == pytest.approx(
         own.outlook.week.probability["6.0"], rel=0.1
     )
+
+
+def test_a_catalog_cut_at_m4_is_recognised_while_the_mainshock_still_masks_it(data):
+    sequence = SEQUENCES[-1]
+    start_s, known = sequence.morning(data, 3)
+    settings = replace(sequence.settings, min_magnitude=3.0)
+    assert read_past(known, sequence.region, start_s, settings)[0].history.min_magnitude == 4.0
+
+
+def test_events_listed_twice_do_not_change_the_forecast():
+    again = [
+        replace(one, id=f"{one.id} again", time_s=one.time_s + 0.4, magnitude=one.magnitude - 0.1)
+        for one in sequence()
+    ]
+    mean = forecast([*sequence(), *again], 1.25).outlook.week.count.mean
+    assert mean == pytest.approx(second_morning().outlook.week.count.mean, rel=0.05)
 
 
 def test_omori_stands_in_when_the_chains_do_not_converge(monkeypatch):
