@@ -147,7 +147,9 @@ def _sources(fitted: Fitted, expected: Floats) -> Sources:
     )
     direct = np.cumsum(cascade.direct_counts(np.array([0, *HORIZONS_DAYS])), axis=1)
     direct_share = float(np.minimum(direct.mean(axis=0) / expected.mean(axis=0), 1).mean())
-    offspring = probabilities * np.exp(cascade.alpha @ weights * (magnitudes - magnitudes[0]))
+    # Summed draw by draw: those with α above β give large parents far more than the mean draw does.
+    growth = np.exp(np.outer(cascade.alpha - cascade.beta, magnitudes - magnitudes[0]))
+    offspring = (weights * cascade.k * cascade.beta) @ growth + 1e-300
     offspring *= magnitudes >= lower_edge(cascade.fertile_magnitude)
     first = (day / day.sum() + (day + rest) / (day + rest).sum()) / 2
     cells = with_descendants(first, direct_share, fitted.spreader, magnitudes, offspring)

@@ -80,7 +80,9 @@ def test_the_simulated_events_follow_the_sources_and_the_counts():
         lambda x, y: abs(y) > 15,
         lambda x, y: x < 0,
     ):
-        assert share_where(as_drawn, near) == pytest.approx(share_where(sources, near), rel=0.2)
+        # The far field comes from a handful of large simulated shocks, hence the absolute margin.
+        expected = share_where(sources, near)
+        assert share_where(as_drawn, near) == pytest.approx(expected, rel=0.1, abs=0.015)
     strong = (np.array(sources.magnitudes) > 4.95) @ sources.magnitude_probabilities
     assert np.mean(simulated.magnitude > 4.95) == pytest.approx(strong, rel=0.1)
 
