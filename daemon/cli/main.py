@@ -1,6 +1,7 @@
 """The command's entry point."""
 
-import importlib.util
+import importlib
+import io
 import os
 import sys
 from importlib.metadata import version
@@ -57,8 +58,7 @@ def application() -> typer.Typer:
     )
     app.callback()(_options)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"daemon.cli.{name}"):
-            app.command()(getattr(importlib.import_module(f"daemon.cli.{name}"), name))
+        app.command()(getattr(importlib.import_module(f"daemon.cli.{name}"), name))
     return app
 
 
@@ -67,6 +67,8 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     prepare_cache()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name's accent, in an ASCII locale
     try:
         application()(prog_name="aftertag")
     except UserError as error:

@@ -82,6 +82,16 @@ class TaggingSection(Section):
     policy: PolicySection
     uses: dict[str, UseSection] = Field(default_factory=dict)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_policy(cls, given: Any) -> Any:
+        if isinstance(given, dict) and set(given) <= {"uses"}:
+            raise ValueError(
+                'policy is missing. Write policy = "weekly", "life-safety" or your own table: '
+                "the thresholds are the authority's decision."
+            )
+        return given
+
     @field_validator("uses")
     @classmethod
     def _ignore_case(cls, uses: dict[str, UseSection]) -> dict[str, UseSection]:

@@ -61,7 +61,7 @@ def run(study: CloudStudy, path: Path) -> Report:
         }
         if failures < LEAST_FAILURES:
             scenario.warnings.append(
-                f"Direct simulation at the {name} period saw only {failures} failures. Raise trials."
+                f"Direct simulation at the {name} period saw {failures} failures. Raise trials."
             )
         for way in get_args(Way):
             rng = random_stream(study.seed, way, name)

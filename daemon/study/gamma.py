@@ -131,7 +131,7 @@ def _figures(
         for tag in ("green", "yellow"):
             limit = getattr(study.policy, tag)
             axes.axhline(limit, color="black", linestyle=":")
-            axes.annotate(f"{tag} below", (days[0], limit), va="bottom")
+            axes.annotate(f"{tag} below", (days[-1], limit), ha="right", va="bottom")
     axes.legend()
     return {
         "Failure since the mainshock": so_far,

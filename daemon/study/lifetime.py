@@ -84,8 +84,8 @@ def run(study: LifetimeStudy, path: Path) -> Report:
         f"The yearly probability of passing {study.limit_state} is {yearly['mainshock_only']:.2g} "
         f"from mainshocks alone, and {yearly['best_estimate']:.2g} with {study.aftershock_days:g} "
         f"days of aftershocks: {verdict} the admissible {study.admissible_per_year:g}.",
-        "As in the paper, each mainshock record is equally likely. Most real mainshocks are smaller "
-        "and further away than a pool's, so the aftershocks' share is on the high side.",
+        "As in the paper, each mainshock record is equally likely. Most real mainshocks are "
+        "smaller and further away than a pool's, so the aftershocks' share runs high.",
         f"{risk.survivors} of {len(mainshocks)} mainshock records leave the structure short of it.",
         "From lowest to highest: "
         + "; ".join(NAMES[name].lower() for name in sorted(ESTIMATES, key=lambda n: yearly[n]))

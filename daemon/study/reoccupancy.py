@@ -91,8 +91,8 @@ def run(study: ReoccupancyStudy, path: Path) -> Report:
     }
     when = f"not met within {study.days} days" if safe_day is None else f"met after {safe_day} days"
     findings = [
-        f"The mainshock leaves a residual displacement of {residual:.0%} of the {study.limit_state} "
-        f"capacity. The life-safety limit, 1 in 182,500 a day, is {when}.",
+        f"The mainshock leaves a residual displacement of {residual:.0%} of the "
+        f"{study.limit_state} capacity. The life-safety limit, 1 in 182,500 a day, is {when}.",
         f"A repair takes {study.repair_days:g} days, and starts again after each aftershock."
         if study.repair_days
         else "Aftershock damage is never repaired.",

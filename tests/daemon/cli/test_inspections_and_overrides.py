@@ -1,0 +1,112 @@
+import pytest
+
+from tests.support.project import (
+    FRAME,
+    HOUSE,
+    SHOCKS,
+    aftertag,
+    nc,
+    replayed,
+    structure,
+    write_project,
+)
+
+LATER_SHOCK = [*SHOCKS, ("2020-03-06T12:00:00Z", 6.2)]
+
+
+def inspect(config, *flags, structure_id="house", time="2020-03-05T10:00:00Z"):
+    return aftertag(
+        "inspect", config, "--id", structure_id, "--author", "Team 1", "--time", time, *flags
+    )
+
+
+def override(config, *flags, time="2020-03-05T10:00:00Z"):
+    who = ("--id", "house", "--author", "Team 1", "--reason", "Shored up")
+    return aftertag("override", config, *who, "--time", time, *flags)
+
+
+def test_a_clean_inspection_turns_it_green_and_a_later_shock_raises_the_risk(tmp_path):
+    config = write_project(tmp_path, [FRAME, HOUSE], LATER_SHOCK)
+    (uninspected,) = replayed(config, first="2020-03-05")
+    for name in ("frame", "house"):
+        assert inspect(config, "--grade", 0, structure_id=name) == 0
+    before, after, shaken = replayed(config, 3, "2020-03-05")
+    assert before == uninspected
+    for name in ("frame", "house"):
+        assert structure(before, name)["tag"] != "green"
+        assert (structure(after, name)["tag"], structure(after, name)["change"]) == (
+            "green",
+            "inspection",
+        )
+        assert nc(after, name) < nc(before, name) / 100
+        assert structure(shaken, name)["tag"] != "green"
+        assert nc(shaken, name) > 100 * nc(after, name)
+
+
+def test_heavy_damage_turns_it_red_until_it_is_repaired(tmp_path):
+    config = write_project(tmp_path, [HOUSE.replace("42.36,13.41", "42.0,14.0")])
+    (tmp_path / "found.csv").write_text(
+        "id;time;author;damage_grade;repaired\n"
+        "house;2020-03-05 10:00Z;Team 1;4;\nhouse;2020-03-06 10:00Z;Team 2;;yes\n"
+    )
+    assert aftertag("inspect", config, "--file", tmp_path / "found.csv") == 0
+    rows = [structure(bulletin, "house") for bulletin in replayed(config, 3, "2020-03-05")]
+    assert [(row["tag"], row["change"]) for row in rows[1:]] == [
+        ("red", "inspection"),
+        ("green", "repair"),
+    ]
+
+
+def test_the_crowded_building_is_inspected_first(tmp_path):
+    crowded = HOUSE.replace("house", "school").replace(",4,", ",300,")
+    (bulletin,) = replayed(write_project(tmp_path, [HOUSE, crowded]), first="2020-03-05")
+    assert [structure(bulletin, name)["inspection_rank"] for name in ("school", "house")] == [1, 2]
+
+
+def test_a_green_override_holds_until_a_strong_shock_outdates_it(tmp_path):
+    config = write_project(tmp_path, [HOUSE], LATER_SHOCK)
+    assert override(config, "--tag", "green", "--expires", "30d") == 0
+    _, held, outdated = (structure(b, "house") for b in replayed(config, 3, "2020-03-05"))
+    assert (held["tag"], held["override"]["outdated"]) == ("green", False)
+    assert held["override"]["computed_tag"] != "green"
+    assert outdated["tag"] == outdated["override"]["computed_tag"] != "green"
+    assert outdated["override"]["outdated"]
+
+
+@pytest.mark.parametrize("lifted", [False, True])
+def test_an_override_ends_at_its_expiry_or_when_lifted(tmp_path, lifted, capsys):
+    config = write_project(tmp_path, [HOUSE.replace("42.36,13.41", "42.0,14.0")])
+    assert override(config, "--tag", "red", "--expires", "30d" if lifted else "24h") == 0
+    if lifted:
+        assert override(config, "--lift", time="2020-03-06T09:00:00Z") == 0
+    rows = [structure(bulletin, "house") for bulletin in replayed(config, 3, "2020-03-05")]
+    assert [(r["tag"], r["change"]) for r in rows[1:]] == [
+        ("red", "override"),
+        ("green", "override_ended"),
+    ]
+    capsys.readouterr()
+    assert aftertag("inspect", config, "--list") == 0
+    assert capsys.readouterr().out.count("Shored up") == 1 + lifted
+
+
+def test_the_same_finding_entered_twice_counts_once(tmp_path, capsys):
+    config = write_project(tmp_path, [HOUSE])
+    assert [inspect(config, "--grade", 1) for _ in range(2)] == [0, 0]
+    assert "Findings recorded: 0. Already on record: 1." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        (lambda c: inspect(c, "--grade", 1, structure_id="huose"), "Did you mean house?"),
+        (lambda c: inspect(c, "--grade", 1, time="2090-01-01T00:00Z"), "in the future"),
+        (lambda c: inspect(c, "--grade", 1, "--repaired"), "or else --repaired"),
+        (lambda c: inspect(c), "Give --grade"),
+        (lambda c: override(c, "--tag", "red"), "Give --tag and --expires"),
+        (lambda c: override(c, "--tag", "green", "--expires", "2020-03-01"), "Give a later time"),
+        (lambda c: override(c, "--lift"), "no override in force"),
+    ],
+)
+def test_a_mistake_exits_2_with_its_remedy(tmp_path, capsys, command, words):
+    assert command(write_project(tmp_path, [HOUSE])) == 2
+    assert words in capsys.readouterr().err
