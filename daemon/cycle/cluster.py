@@ -2,12 +2,12 @@
 
 import functools
 import pickle
-import time
+import queue
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from distributed import Client, Security, wait
+from distributed import Client, Future, Security
 from threadpoolctl import threadpool_limits
 
 from daemon.config.file import Config
@@ -40,18 +40,21 @@ def map_on_cluster(
             client.submit(_run, release, packed, pickle.dumps((function, item)), pure=False): index
             for index, item in enumerate(items)
         }
-        last_result = time.monotonic()
+        ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        for future in pending:
+            future.add_done_callback(ended.put)
+        waited_s = 0.0
         while pending:
-            heartbeat()
             try:
-                done = wait(list(pending), timeout=POLL_S, return_when="FIRST_COMPLETED").done
-            except TimeoutError:
-                if time.monotonic() - last_result > compute.stall_seconds:
-                    raise
+                future = ended.get(timeout=POLL_S)
+            except queue.Empty:
+                heartbeat()
+                waited_s += POLL_S
+                if waited_s > compute.stall_seconds:
+                    raise TimeoutError("the cluster has stopped giving results") from None
                 continue
-            for future in done:
-                finished(pending.pop(future), future.result(timeout=compute.stall_seconds))
-            last_result = time.monotonic()
+            finished(pending.pop(future), future.result(timeout=compute.stall_seconds))
+            waited_s = 0.0
 
 
 def _security(config: Config) -> Security | None:
