@@ -16,6 +16,5 @@ def ground_motion_settings(config: Config) -> GroundMotionSettings:
     """The preset's, with whatever [ground_motion] overrides."""
     return replace(
         _PRESETS[config.preset],
-        magnitudes=(config.min_magnitude, config.max_magnitude),
         **config.ground_motion.model_dump(exclude_none=True),
     )

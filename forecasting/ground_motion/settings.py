@@ -16,9 +16,6 @@ MODELS: dict[str, type[Model]] = {"SP96": SP96, "ITA10": ITA10, "BSSA14": BSSA14
 
 @dataclass(frozen=True)
 class GroundMotionSettings:
-    """`magnitudes` is the range that will be asked for, where known; it only raises a notice."""
-
     model: ModelName = "BSSA14"
     faulting: Faulting = "unknown"
     update: Update = "default"
-    magnitudes: tuple[float, float] | None = None

@@ -112,11 +112,8 @@ class GroundMotion:
 
     def _magnitude_notices(self, catalog: Catalog) -> Iterator[Notice]:
         least, most = self._model.magnitude_range
-        asked = self.settings.magnitudes or ()
-        if len(catalog):
-            asked = (*asked, catalog.magnitude.min(), catalog.magnitude.max())
-        # The catalog may reach far below the least magnitude whose shaking is ever wanted.
-        if asked and (asked[0] < lower_edge(least) or round(max(asked), 1) > most):
+        # Small shocks are extrapolated in every bulletin, and saying so would bury what matters.
+        if len(catalog) and round(catalog.magnitude.max(), 1) > most:
             yield Notice(
                 "The shaking model {model} was fitted to magnitudes {least} to {most}. The shaking "
                 "of shocks outside that range is extrapolated.",

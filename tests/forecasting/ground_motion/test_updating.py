@@ -136,13 +136,12 @@ def test_recent_periods_are_kept_and_old_ones_let_go():
 
 
 def test_what_is_extrapolated_is_said():
-    def said(name, magnitudes):
-        settings = GroundMotionSettings(name, magnitudes=magnitudes)
-        return GroundMotion(settings, Catalog.of([shock(0, 2.0), shock(1, 5.0)]), {})
+    def said(largest):
+        catalog = Catalog.of([shock(0, 2.0), shock(1, largest)])
+        return GroundMotion(GroundMotionSettings("ITA10"), catalog, {})
 
-    assert "4.0 to 6.9" in str(said("ITA10", (3.0, 6.5)).notices[0])
-    assert "4.0 to 6.9" in str(said("ITA10", (4.0, 7.5)).notices[0])
-    inside = said("ITA10", (4.0, 6.9))
+    assert "4.0 to 6.9" in str(said(7.0).notices[0])
+    inside = said(5.0)
     assert not inside.notices
     assert not inside.notices_for([0.05, 4.0], site(190, 0))
     period, distance = map(str, inside.notices_for([0.5, 5.0], site(210, 0)))
