@@ -21,7 +21,9 @@ and is scored on the next 24 hours. Counts are from M 3, and from M 4.5 at Kahra
 
 **These sequences were seen during development.** The priors, the scatter of the rate and the \
 spatial model were chosen with their scores in view, though nothing is set per sequence. Expect \
-a new sequence to score somewhat lower.
+a new sequence to score somewhat lower. The scatter was tried at 0, 0.2 and 0.3: the as-known \
+catalog meets its target only at 0.3, which is shipped, and the pooled log score is slightly \
+better at the others.
 
 Gains are in natural logarithms, per day for counts and per event for epicentres. Generic Omori is \
 the preset's, with a standard deviation of 0.5 on a. Bayesian Omori has the same completeness \

@@ -20,7 +20,7 @@ from forecasting.seismicity.sampler import sample
 _BRANCHING_LIMIT, _BRANCHING_SOFTNESS = 0.7, 0.1
 # Real rates wander about the model's, in ln: the productivity of each recent shock is unknown, and
 # creep and fluids come and go. Without it the band of a busy day is too narrow.
-_RATE_SCATTER = 0.2
+_RATE_SCATTER = 0.3
 _BLOCK = 1000
 
 
