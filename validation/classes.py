@@ -1,0 +1,134 @@
+"""Building classes against modelling each building, and against the damage that was surveyed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import mannwhitneyu
+
+from daemon.cycle.register_risk import assess_register
+from daemon.cycle.workers import Workers
+from forecasting.arrays import Floats, random_stream
+from forecasting.geometry import distance_km
+from structures.assessment import LIMIT_STATES
+from structures.building import backbone_oscillator
+from structures.classes import BuildingClass, hazus_classes
+from structures.conditions import Conditions
+from structures.individual import assess_building
+from structures.structure import ClassMember, Structure
+from structures.tagging import tagged_probability
+from validation.comparison import Comparison, Section
+from validation.laquila import conditions_at, filled_store, morning, reference_config
+
+APRIL_14 = 9
+SAMPLE = 12
+# Even steps, so that the check does not share the class route's quadrature.
+CAPACITIES = np.linspace(-3.6, 3.6, 10)
+BANDS_KM = (0, 5, 10, 20, 30, 200)
+
+
+def run(data: Path) -> Section:
+    survey = data / "laquila-2009" / "survey"
+    config = reference_config(data, survey / "buildings.csv")
+    with filled_store(config, APRIL_14) as store:
+        snapshot = morning(store, config, APRIL_14)
+    conditions, _ = conditions_at(snapshot)
+    structures = snapshot.structures
+    risk = assess_register(conditions, structures, {}, hazus_classes(), Workers())
+    probability = risk.assessment.probability
+
+    sample = random_stream("sample").choice(len(structures), SAMPLE, replace=False)
+    each = np.array([modelled_alone(conditions, structures[row]) for row in sample])
+    counted = np.maximum(each, probability[sample]) > 1e-4
+    ratios = probability[sample][counted] / each[counted]
+
+    mainshock = max(snapshot.catalog, key=lambda event: event.magnitude)
+    table = pd.DataFrame(probability[:, :, 0], [s.id for s in structures], list(LIMIT_STATES))
+    places = np.array([(s.latitude, s.longitude) for s in structures]).T
+    table["green"] = tagged_probability(probability[:, -1, 0], probability[:, -1, 2]) <= 0.01
+    table["km"] = distance_km(mainshock.latitude, mainshock.longitude, *places)
+    table["class"] = [s.model.name for s in structures if isinstance(s.model, ClassMember)]
+    table = table.join(pd.read_csv(survey / "observed-damage.csv", index_col="id"), how="inner")
+    heavy = table["damage_grade"] >= 4
+    auc, by_distance = (_auc(score[heavy], score[~heavy]) for score in (table["NC"], -table["km"]))
+    comparisons = (
+        Comparison(
+            f"The class route, {counted.sum()} probabilities above 1e-4 in {SAMPLE} buildings",
+            "Modelling each building",
+            f"{ratios.min():.2f} to {ratios.max():.2f} times, median {np.median(ratios):.2f}",
+            "Within a factor of 2",
+            bool((np.abs(np.log(ratios)) < np.log(2)).all()),
+        ),
+        Comparison(
+            f"Ranking by NC `exceeded`, {len(table):,} surveyed buildings",
+            "Observed grade 4 or 5",
+            f"AUC {auc:.3f}; distance alone {by_distance:.3f}",
+            "0.74 or more",
+            bool(auc >= 0.74),
+        ),
+        Comparison(
+            "Green under the weekly policy, before any inspection",
+            "Observed grade 4 or 5",
+            f"{table['green'][heavy].mean():.0%} of the heavily damaged are green; "
+            f"{heavy[table['green']].mean():.1%} of the green are heavily damaged",
+        ),
+    )
+    return Section("Building classes", comparisons, _shares(table))
+
+
+def modelled_alone(conditions: Conditions, structure: Structure) -> Floats:
+    """[limit state, span]: an individual analysis at each capacity, weighted by its probability."""
+    assert isinstance(structure.model, ClassMember)
+    building_class = hazus_classes()[structure.model.name]
+    results = np.array(
+        [
+            assess_building(
+                conditions, _with_capacity(structure, building_class, z)
+            ).assessment.probability[0]
+            for z in CAPACITIES
+        ]
+    )
+    weights = np.exp(-(CAPACITIES**2) / 2) / np.exp(-(CAPACITIES**2) / 2).sum()
+    short_of = weights[:, None, None] * (1 - results[:, :, :1])
+    future = (short_of * results[:, :, 1:]).sum(axis=0) / np.maximum(short_of.sum(axis=0), 1e-300)
+    return np.column_stack([weights @ results[:, :, 0], future])
+
+
+def _with_capacity(structure: Structure, building_class: BuildingClass, z: float) -> Structure:
+    average = building_class.building
+    first, second, third = np.array(average.storeys[0].springs[0].backbone)
+    building = backbone_oscillator(
+        average.period_s,
+        average.yield_g * float(np.exp(z * building_class.capacity_spread)),
+        (tuple(second / first), tuple(third / first)),
+        list(average.limits_m[:, 0] / average.yield_m[0]),
+    )
+    return replace(structure, model=building)
+
+
+def _auc(positive: Sequence[float], negative: Sequence[float]) -> float:
+    return float(mannwhitneyu(positive, negative).statistic / (len(positive) * len(negative)))
+
+
+def _shares(table: pd.DataFrame) -> str:
+    distance = pd.cut(table["km"], BANDS_KM, include_lowest=True, labels=False)
+    groups = [("All", table), *table.groupby("class")]
+    groups += [(f"{BANDS_KM[n]}-{BANDS_KM[n + 1]} km", rows) for n, rows in table.groupby(distance)]
+    lines = [
+        f"| {name} | {len(rows):,} | "
+        + " | ".join(
+            f"{rows[state].mean():.1%} / {(rows['damage_grade'] >= grade).mean():.1%}"
+            for state, grade in zip(LIMIT_STATES, (2, 3, 4), strict=True)
+        )
+        + " |"
+        for name, rows in groups
+    ]
+    return (
+        "The masonry buildings around L'Aquila on the morning of 14 April 2009, with the Hazus "
+        "classes as published and nothing fitted to the survey. The grades are the inspectors' "
+        "(Da.D.O., Dolce et al. 2019, as prepared by Bodenmann et al. 2023). Shares are predicted / "
+        "observed.\n\n| Buildings | Number | DL / grade 2+ | SD / grade 3+ | NC / grade 4+ |\n"
+        "|---|---|---|---|---|\n" + "\n".join(lines)
+    )

@@ -1,0 +1,109 @@
+"""The cloud method against direct simulation, and against itself under other seeds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from daemon.cycle.snapshot import Snapshot
+from forecasting.arrays import Floats, random_stream
+from forecasting.units import DAY_S
+from structures.assessment import LIMIT_STATES, SPANS
+from structures.conditions import Method
+from structures.direct import shaking_in, simulate_failures
+from structures.individual import assess_building, damage_of
+from validation.comparison import Comparison, Section
+from validation.laquila import conditions_at, filled_store, morning, reference_config
+
+DAYS = (1, 10)
+SEEDS = 5
+MOST_TRIALS = 400_000
+MOST_SHOCKS = 150_000
+LEAST_FAILURES = 50
+LEAST_SURVIVAL = 0.01
+
+
+def run(data: Path) -> Section:
+    config = reference_config(data)
+    with filled_store(config, max(DAYS)) as store:
+        cases = [case for day in DAYS for case in _against_direct(morning(store, config, day), day)]
+        by_seed = np.array(
+            [
+                [_probabilities(morning(store, config, day, seed)) for day in DAYS]
+                for seed in range(SEEDS)
+            ]
+        )
+        ids = [structure.id for structure in morning(store, config, 1).structures]
+    comparisons = []
+    for way in ("probing", "permutation", "cloning"):
+        ratios = np.array([cloud / direct for name, _, cloud, direct in cases if name == way])
+        default = way == "probing"
+        comparisons.append(
+            Comparison(
+                f"First excursion by {way}, {len(ratios)} probabilities",
+                "Direct simulation",
+                f"{ratios.min():.2f} to {ratios.max():.2f} times, median {np.median(ratios):.2f}",
+                "Within a factor of 1.5" if default else "",
+                bool((np.abs(np.log(ratios)) < np.log(1.5)).all()) if default else None,
+            )
+        )
+    counted = by_seed.mean(axis=0) > 1e-6
+    spread = np.where(counted, np.ptp(by_seed, axis=0) / np.maximum(by_seed.mean(axis=0), 1e-6), 0)
+    day, structure, state, span = np.unravel_index(spread.argmax(), spread.shape)
+    comparisons.append(
+        Comparison(
+            f"{counted.sum()} probabilities above 1e-6",
+            f"Themselves: range over mean of {SEEDS} seeds",
+            f"At most {spread.max():.0%} ({ids[structure]}, day {DAYS[day]}, {LIMIT_STATES[state]} "
+            f"{SPANS[span]}); median {np.median(spread[counted]):.0%}",
+            "Under 20 %",
+            bool(spread.max() < 0.2),
+        )
+    )
+    table = "\n".join(
+        f"| {label} | {cloud:.2g} | {direct:.2g} | {cloud / direct:.2f} |"
+        for way, label, cloud, direct in cases
+        if way == "probing" and label.endswith("NC week")
+    )
+    detail = (
+        "The reference structures at L'Aquila on the mornings of 6 and 15 April. Direct simulation "
+        f"repeats the forecast's own catalogs with fresh ground motions, to {MOST_TRIALS:,} weeks "
+        f"or {MOST_SHOCKS:,} shocks that could matter, whichever comes first. A "
+        f"probability counts as resolved from {LEAST_FAILURES} failures, and a limit state as "
+        f"surviving from {LEAST_SURVIVAL:.0%}. Permutation and cloning are on day 10, at the stations with three or more "
+        "of their own records; the referee uses the whole pool.\n\n"
+        f"| Case | Probing | Direct | Ratio |\n|---|---|---|---|\n{table}"
+    )
+    return Section("First-excursion probabilities", tuple(comparisons), detail)
+
+
+def _probabilities(snapshot: Snapshot) -> Floats:
+    conditions, _ = conditions_at(snapshot)
+    return np.array(
+        [assess_building(conditions, s).assessment.probability[0] for s in snapshot.structures]
+    )
+
+
+def _against_direct(snapshot: Snapshot, day: int) -> Iterator[tuple[str, str, float, float]]:
+    conditions, simulated = conditions_at(snapshot)
+    for structure in snapshot.structures:
+        rig, damage = damage_of(conditions, structure)
+        rng = random_stream("referee", day, structure.id)
+        model, site = conditions.ground_motion.at(rig.period_s), conditions.sites([structure])
+        shocks = len(shaking_in(simulated, model, site, rig.quiet_g, 1, rng).trial)
+        repeats = max(min(MOST_TRIALS // simulated.size, MOST_SHOCKS // max(shocks, 1)), 1)
+        trials = shaking_in(simulated, model, site, rig.quiet_g, repeats, rng)
+        failures = simulate_failures(rig, damage.ensemble, trials, rng)
+        has_own = len(conditions.records.get(structure.station, ())) >= 3
+        for way in ("probing", "permutation", "cloning") if has_own else ("probing",):
+            chosen = replace(conditions, method=Method(way))  # type: ignore[arg-type]
+            cloud = assess_building(chosen, structure).assessment.probability[0]
+            for span, days in ((1, 1), (2, 7)):
+                by_s = snapshot.occasion.start_s + days * DAY_S
+                resolved = (failures.count(by_s) >= LEAST_FAILURES) & (
+                    cloud[:, 0] < 1 - LEAST_SURVIVAL
+                )
+                for state in np.flatnonzero(resolved):
+                    label = f"{structure.id}, day {day}, {LIMIT_STATES[state]} {SPANS[span]}"
+                    yield way, label, cloud[state, span], failures.probability(by_s)[state]
