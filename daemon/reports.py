@@ -8,12 +8,15 @@ from daemon.config.file import Config
 from daemon.cycle.intake import read_structures
 from daemon.errors import UserError
 from daemon.store.database import Store
-from daemon.store.register import known_overrides, put_findings, put_override
+from daemon.store.events import known_events
+from daemon.store.register import known_overrides, put_findings, put_override, withdraw_finding
 from daemon.times import iso
+from forecasting.units import DAY_S
 from structures.gamma import GammaModel
 from structures.structure import Finding, Override, Structure
 
 CLOCK_SLACK_S = 300
+LEAST_TELLING_MAGNITUDE = 4.5
 
 
 def registered(config: Config) -> dict[str, Structure]:
@@ -59,6 +62,28 @@ def record_findings(
         return len(put_findings(store, findings, now_s))
 
 
+def withdraw(config: Config, key: str, author: str, note: str, now_s: float) -> None:
+    with Store(config.state_folder, create=False) as store:
+        if not withdraw_finding(store, key, author, note, now_s):
+            raise UserError(f"--withdraw {key}: no such finding stands. See inspect --list.")
+
+
+def require_quiet(config: Config, now_s: float) -> None:
+    """A report typed in after a shock, but made before it, would clear that shock's damage."""
+    with Store(config.state_folder) as store:
+        recent = [
+            event
+            for event in known_events(store)
+            if event.magnitude >= LEAST_TELLING_MAGNITUDE and event.time_s > now_s - DAY_S
+        ]
+    if recent:
+        last = max(recent, key=lambda event: event.time_s)
+        raise UserError(
+            f"An M{last.magnitude:.1f} shock struck at {iso(last.time_s)}, so it matters when the "
+            'structure was seen. Give --time, which may be "now".'
+        )
+
+
 def record_override(config: Config, override: Override, now_s: float) -> None:
     with Store(config.state_folder) as store:
         put_override(store, override, now_s)
@@ -80,9 +105,11 @@ def lift_override(
 def audit_trail(config: Config, structure_id: str | None) -> list[str]:
     """One line for each finding and override, in the order they were entered."""
     with Store(config.state_folder, create=False) as store:
-        entries = store.revisions("finding") + store.revisions("override")
+        entries = [
+            e for kind in ("finding", "withdrawal", "override") for e in store.revisions(kind)
+        ]
     return [
-        f"entered {iso(entry.known_s)}  {entry.kind}  "
+        f"entered {iso(entry.known_s)}  {entry.kind} {entry.key}  "
         + json.dumps(
             {k.removesuffix("_s"): iso(v) if k.endswith("_s") else v for k, v in fields.items()},
             ensure_ascii=False,

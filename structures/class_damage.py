@@ -28,6 +28,9 @@ CAPACITY_NODES, _weights = hermegauss(7)
 CAPACITY_WEIGHTS = _weights / _weights.sum()
 # A shock this far below the quiet level is left out: it reaches DL less than once in 10 billion.
 NEGLIGIBLE_SIGMAS = 5.5
+# Even beside a station, one Sa does not fix a whole class's shaking; and with less scatter than
+# this, so few capacities would be too coarse.
+LEAST_SIGMA_LN = 0.25
 
 
 def intact_distribution(buildings: int) -> Floats:
@@ -77,9 +80,9 @@ def _inspected(prior: Floats, transitions: Transitions, spread: float, finding: 
     drifts = np.exp(spread * CAPACITY_NODES)[:, None, None] * transitions.drifts
     likelihoods = inspection.likelihood(finding, BAND_GRADES[:, None], drifts).mean(axis=2)
     alternative = np.outer(CAPACITY_WEIGHTS, 1 / np.bincount(BAND_GRADES)[BAND_GRADES])
-    return inspection.posterior(
-        prior.ravel(), likelihoods.ravel() / likelihoods.max(), alternative.ravel()
-    ).reshape(prior.shape)
+    return inspection.posterior(prior.ravel(), likelihoods.ravel(), alternative.ravel()).reshape(
+        prior.shape
+    )
 
 
 @numba.njit(cache=True, nogil=True)
@@ -97,7 +100,7 @@ def _through_shocks(
     after = np.empty(BANDS)
     for building in range(len(distribution)):
         for event in range(start[building], end[building]):
-            sigma = sigma_ln[building, event]
+            sigma = max(sigma_ln[building, event], LEAST_SIGMA_LN)
             across = min(sigma / SIGMA_STEP_LN, SIGMA_COUNT - 1.001)
             for node in range(len(capacities_ln)):
                 mean = mean_ln_g[building, event] - capacities_ln[node]

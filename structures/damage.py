@@ -55,6 +55,8 @@ def follow_damage(
             ensemble = _after_estimate(rig, ensemble.thinned(building, rng), episode, rng)
             if episode.exceedance(np.log([building.yield_g]))[0] < NOTABLE_PROBABILITY:
                 continue
+        if np.isnan(past.magnitude[episode.event]):
+            continue
         shocks.append(
             Shock(
                 time_s,
@@ -116,7 +118,7 @@ def _after_estimate(
     reached = curves.severity(rig, (edges_ln_g[:-1] + edges_ln_g[1:]) / 2)
     band = band_of(np.maximum(reached, starts.severity(rig.building)[:, None]))
     mass = np.outer(weight, -np.diff(exceedance, append=0.0))
-    band_weight = np.bincount(band.ravel(), mass.ravel(), BANDS)
+    band_weight = np.bincount(band.ravel(), mass.ravel(), BANDS).astype(float)
 
     # The states at the rungs stand for their bands, each by the probability of its rung.
     rungs = curves.rungs_ln_g

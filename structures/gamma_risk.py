@@ -70,7 +70,7 @@ def assess_gamma(
     def assessed(nudge_ln: float) -> tuple[Floats, Floats, Floats]:
         weights = _damage(lattice, past, _damaging(model, past, nudge_ln), findings)
         exceedance = stronger(hazard.exceedance[0], nudge_ln)
-        damaging = per_shock(lambda sa_g: (sa_g > model.yield_g) * 1.0, exceedance)
+        damaging = per_shock(lambda sa_g: (sa_g > model.yield_g).astype(float), exceedance)
         risk = np.stack(
             [lattice.passing(damaging, h.count) for h in (outlook.day, outlook.week)], 2
         )
@@ -113,6 +113,7 @@ def assess_gamma(
         )
         for event in range(len(damaging))
         if event in past.records or damaging[event] >= NOTABLE_PROBABILITY
+        if np.isfinite(past.magnitude[event])
     ]
     detail = conditions.detail(model.period_s, (), hazard.exceedance[0], fragilities, shocks)
     return Modelled(assessment, detail)
@@ -128,15 +129,16 @@ def _damage(lattice: _Lattice, past: Past, damaging: Floats, findings: Sequence[
     # At the same instant a finding comes before a shock, which is the safe order.
     steps: list[tuple[float, int, Finding | float]] = [(f.time_s, 0, f) for f in findings]
     steps += [(t, 1, p) for t, p in zip(past.time_s, damaging, strict=True) if p > 1e-10]
-    weights = lattice.intact()
+    weights, standing = lattice.intact(), lattice.model.assume_standing
     for _, _, step in sorted(steps, key=lambda step: step[:2]):
         if not isinstance(step, Finding):
             weights = lattice.after_shock(weights, step)
-            if lattice.model.assume_standing and weights[:-1].any():
+            if standing and weights[:-1].any():
                 weights = np.append(weights[:-1] / weights[:-1].sum(), 0.0)
         elif step.repaired:
-            weights = lattice.intact()
+            weights, standing = lattice.intact(), lattice.model.assume_standing
         elif step.damage_grade is not None:
+            standing &= step.damage_grade < inspection.LEAST_HEAVY
             likelihoods = inspection.likelihood(step, lattice.grade, np.zeros(CELLS + 1))
             alternative = 1 / np.bincount(lattice.grade)[lattice.grade]
             weights = inspection.posterior(weights, likelihoods, alternative)

@@ -1,5 +1,8 @@
 """What an inspector's finding says about damage, by Bayes' rule."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from forecasting.arrays import Floats, Integers
@@ -20,34 +23,84 @@ DRIFT_RELATIVE_ERROR = 0.35
 # else. Without it, a structure whose every shock was recorded could never be corrected.
 MODEL_DOUBT = 0.05
 
+LEAST_HEAVY = 3
+HEAVY_DRIFT = 0.005
+# A day, and the slack of a date that was given without its time zone.
+QUICKEST_HEAVY_REPAIR_S = 26 * 3600
+
+
+def worst_grade(findings: Sequence[Finding]) -> int:
+    """The highest reported since the last repair, among findings that are believed."""
+    worst = 0
+    for finding in findings:
+        worst = 0 if finding.repaired else max(worst, finding.damage_grade or 0)
+    return worst
+
+
+def believed(findings: Sequence[Finding]) -> tuple[list[Finding], bool]:
+    """The evidence in time order, one observation at a time, and whether any was set aside.
+
+    Damage does not heal, so a milder report does not undo one of heavy damage, nor does a repair
+    that follows it within a day: there the order of the two may just be wrong.
+    """
+    parts = sorted(
+        (part for finding in findings for part in _observations(finding)),
+        key=lambda part: (part.time_s, not part.repaired, _gravity(part)),
+    )
+    kept, contradicted = [], False
+    heavy, heavy_s = 0.0, -np.inf
+    for part in parts:
+        gravity = _gravity(part)
+        if part.repaired and part.time_s - heavy_s >= QUICKEST_HEAVY_REPAIR_S:
+            heavy = 0.0
+        elif gravity < heavy:
+            # A ruin can stand plumb, and grades 4 and 5 are one to the model.
+            contradicted |= part.residual_drift is None and gravity < min(heavy, GRADES - 1)
+            continue
+        elif gravity >= LEAST_HEAVY:
+            heavy, heavy_s = min(gravity, GRADES - 1), part.time_s
+        kept.append(part)
+    return kept, contradicted
+
+
+def _observations(finding: Finding) -> list[Finding]:
+    if finding.damage_grade is None or finding.residual_drift is None:
+        return [finding]
+    return [replace(finding, damage_grade=None), replace(finding, residual_drift=None)]
+
+
+def _gravity(part: Finding) -> float:
+    """On the scale of grades, for ordering only: a lasting drift of 0.5 % is heavy damage."""
+    if part.residual_drift is not None:
+        return min(LEAST_HEAVY * part.residual_drift / HEAVY_DRIFT, LEAST_HEAVY)
+    return part.damage_grade or 0
+
 
 def likelihood(finding: Finding, grade: Integers, drift: Floats) -> Floats:
-    """Of the finding, for states of these grades and residual drifts; the best has 1."""
-    log = np.zeros(np.shape(drift))
-    if finding.damage_grade is not None:
-        log += np.log(REPORT_GIVEN_GRADE[grade, min(finding.damage_grade, GRADES - 1)])
-    if finding.residual_drift is not None:
+    """Of one observation, for states of these grades and residual drifts."""
+    if finding.residual_drift is None:
+        reported = min(finding.damage_grade or 0, GRADES - 1)
+        log = np.broadcast_to(np.log(REPORT_GIVEN_GRADE[grade, reported]), np.shape(drift))
+    else:
         error = np.hypot(DRIFT_ERROR, DRIFT_RELATIVE_ERROR * drift)
-        log -= 0.5 * ((drift - finding.residual_drift) / error) ** 2 + np.log(error)
+        log = -0.5 * ((drift - finding.residual_drift) / error) ** 2 - np.log(error)
     return np.exp(log - log.max())
 
 
 def posterior(prior: Floats, likelihoods: Floats, alternative: Floats) -> Floats:
-    """Bayes' rule along the last axis, from a prior that gives the finding MODEL_DOUBT at least.
-
-    What the model's prior lacks of that goes to the `alternative` states that explain it.
-    """
-    explained = (prior * likelihoods).sum(axis=-1, keepdims=True)
-    explanations = alternative * likelihoods
-    explanations = explanations / np.maximum(explanations.sum(axis=-1, keepdims=True), 1e-300)
-    weights = (prior + np.maximum(MODEL_DOUBT - explained, 0) * explanations) * likelihoods
+    """Bayes' rule along the last axis. The states that fit the finding best get MODEL_DOUBT of
+    prior probability at least, by mixing in as much of the `alternative` prior as that takes."""
+    fits = likelihoods >= 0.5 * likelihoods.max(axis=-1, keepdims=True)
+    lacking = np.maximum(MODEL_DOUBT - (prior * fits).sum(axis=-1, keepdims=True), 0)
+    on_offer = (alternative * fits).sum(axis=-1, keepdims=True)
+    share = np.divide(lacking, on_offer, out=np.zeros_like(lacking), where=on_offer > 0)
+    weights = (prior + share * alternative) * likelihoods
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def outcomes(grade_probability: Floats) -> tuple[Floats, Floats]:
     """P(report) as [structure, report], and the grades after it as [structure, report, grade]."""
-    relative = (REPORT_GIVEN_GRADE / REPORT_GIVEN_GRADE.max(axis=0)).T
-    after = posterior(grade_probability[:, None, :], relative, np.ones(GRADES))
+    after = posterior(grade_probability[:, None, :], REPORT_GIVEN_GRADE.T, np.ones(GRADES))
     return grade_probability @ REPORT_GIVEN_GRADE, after
 
 

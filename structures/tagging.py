@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.arrays import Booleans, Floats, Integers
-from structures.inspection import outcomes
+from structures.inspection import LEAST_HEAVY, outcomes
 
 TAGS = ("green", "yellow", "red", "grey")
 GREEN, YELLOW, RED, GREY = range(4)
@@ -29,6 +29,13 @@ class Policies:
         """Grey for NaN. The structures are along the first axis."""
         by_level = (self.green < probability.T).astype(np.int64) + (self.yellow < probability.T)
         return np.where(np.isnan(probability), GREY, by_level.T)
+
+
+def least_tag(reported_grade: Integers) -> Integers:
+    """Whatever the model says, substantial damage is not for normal use, nor very heavy for any."""
+    return np.select(
+        [reported_grade > LEAST_HEAVY, reported_grade == LEAST_HEAVY], [RED, YELLOW], GREEN
+    )
 
 
 def tagged_probability(exceeded: Floats, first_excursion: Floats) -> Floats:
@@ -86,9 +93,16 @@ def days_until_eased(
 
 
 def chance_inspection_changes(
-    tag: Integers, grade_probability: Floats, grade_risk: Floats, policies: Policies
+    tag: Integers,
+    least: Integers,
+    grade_probability: Floats,
+    grade_risk: Floats,
+    policies: Policies,
 ) -> Floats:
     """The probability of a report after which the evidence supports another tag."""
     report_probability, grades_after = outcomes(grade_probability)
     risk_after = np.einsum("srg,sg->sr", grades_after, policies.within_horizon(grade_risk))
-    return (report_probability * (policies.tag(risk_after) != tag[:, None])).sum(axis=1)
+    tag_after = np.maximum(policies.tag(risk_after), least_tag(np.arange(risk_after.shape[1])))
+    return (report_probability * (np.maximum(tag_after, least[:, None]) != tag[:, None])).sum(
+        axis=1
+    )

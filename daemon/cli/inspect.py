@@ -23,6 +23,9 @@ def inspect(
         str | None, typer.Option("--time", help="When it was seen. Default: now.")
     ] = None,
     note: Annotated[str, typer.Option(help="Kept in the audit trail.")] = "",
+    withdraw: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Take back a mistaken finding; see --list.")
+    ] = None,
     show: Annotated[
         bool, typer.Option("--list", help="Print the findings and overrides on record.")
     ] = False,
@@ -40,6 +43,12 @@ def inspect(
             raise UserError("--list records nothing. Leave it out to record a finding.")
         print("\n".join(reports.audit_trail(settings, structure_id)) or "Nothing is on record.")
         return
+    if withdraw:
+        if file or observed or repaired or not (author.strip() and note.strip()):
+            raise UserError("--withdraw takes only --author, and --note to say why.")
+        reports.withdraw(settings, withdraw, author.strip(), note, now_s)
+        print(f"Finding {withdraw} is withdrawn.")
+        return
     structures, zone = reports.registered(settings), settings.local_timezone
     if file is not None:
         if structure_id or observed or repaired or when or note:
@@ -56,7 +65,11 @@ def inspect(
             )
         reports.require_registered(structure_id, structures)
         drift = None if drift_percent is None else drift_percent / 100
-        time_s = parse_finding_time(when, settings.inspections, zone) if when else now_s
+        if not when:
+            reports.require_quiet(settings, now_s)
+        time_s = now_s
+        if when and when != "now":
+            time_s = parse_finding_time(when, settings.inspections, zone)
         findings = (Finding(structure_id, time_s, author.strip(), grade, drift, repaired, note),)
     new = reports.record_findings(settings, findings, structures, now_s)
     repeated = f" Already on record: {len(findings) - new}." if new < len(findings) else ""

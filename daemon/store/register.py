@@ -1,6 +1,7 @@
 """The register, inspections and overrides in the store."""
 
 import hashlib
+import json
 from collections.abc import Iterable
 
 from pydantic import TypeAdapter
@@ -31,6 +32,19 @@ def put_findings(store: Store, findings: Iterable[Finding], known_s: float) -> l
     payloads = [_FINDING.dump_json(finding).decode() for finding in findings]
     by_key = {hashlib.sha256(payload.encode()).hexdigest()[:12]: payload for payload in payloads}
     return store.revise("finding", by_key, known_s)
+
+
+def withdraw_finding(store: Store, key: str, author: str, note: str, known_s: float) -> bool:
+    """False if no such finding stands. It stays in the audit trail, beside who withdrew it."""
+    with store.atomic():
+        payload = store.current("finding").get(key)
+        if payload is None:
+            return False
+        structure_id = _FINDING.validate_json(payload).structure_id
+        withdrawal = json.dumps({"structure_id": structure_id, "author": author, "note": note})
+        store.revise("finding", {key: None}, known_s)
+        store.revise("withdrawal", {key: withdrawal}, known_s)
+    return True
 
 
 def known_findings(store: Store, as_of: AsOf = LATEST) -> list[Finding]:

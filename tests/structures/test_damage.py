@@ -116,7 +116,10 @@ def test_a_clean_inspection_lowers_the_damage_and_a_later_shock_raises_it(rig):
 def test_a_ruin_reported_where_the_records_show_no_damage_is_believed(rig):
     history = past((0.01, 0.1), records={0: (scaled_to(0.01),) * 2})
     assert exceeded(rig, history)[2] == 0
-    assert exceeded(rig, history, [finding(150, damage_grade=4)])[2] > 0.9
+    # With every grade equally likely: 0.83 for grade 4 itself, against 0.14 and 0.007 from 3 and 2.
+    assert exceeded(rig, history, [finding(150, damage_grade=4)])[2] == pytest.approx(
+        0.85, abs=0.01
+    )
 
 
 def test_a_measured_drift_draws_the_residual_toward_it(rig):

@@ -96,7 +96,7 @@ def test_inspection_is_worth_most_where_the_damage_is_in_doubt():
     grades = np.array([[1.0, 0, 0, 0, 0], [0.7, 0, 0, 0, 0.3], [0, 0, 0, 0, 1.0]])
     risk = np.broadcast_to(np.array([1e-4, 1e-3, 3e-3, 0.03, 1.0])[None, :, None], (3, 5, 2))
     sound, doubtful, ruined = tagging.chance_inspection_changes(
-        np.array([GREEN, RED, RED]), grades, risk, weekly(3)
+        np.array([GREEN, RED, RED]), np.full(3, GREEN), grades, risk, weekly(3)
     )
     assert doubtful == pytest.approx(0.7, abs=0.02)
     assert max(sound, ruined) < 0.01
