@@ -43,6 +43,7 @@ MAINSHOCK_MAGNITUDE = 6.1
 EPICENTRE = (42.38, 13.38)
 LEAST_RECORDED_MAGNITUDE = 4.5
 LEAD_IN_S = 3.0
+ROCK_VS30 = 800
 # The town's areas, each with a station at its centre.
 AREAS = {
     "Old town": Station("OLD", 42.35, 13.41, 480),
@@ -109,7 +110,9 @@ def _write_records(folder: Path, events: Sequence[Event]) -> None:
             epicentral_km = float(distance_km(event.latitude, event.longitude, *place))
             for component in ("h1", "h2"):
                 rng = random_stream("exercise", event.id, station.code, component)
-                trace = synthetic_accelerogram(event.magnitude, epicentral_km, station.vs30, rng)
+                trace = synthetic_accelerogram(
+                    event.magnitude, epicentral_km, station.vs30 or ROCK_VS30, rng
+                )
                 name = f"{station.code}_{compact(event.time_s)}_{component}.csv"
                 # As a recorder does, it begins before the first arrival.
                 values_g = np.pad(trace.acceleration_g, (round(LEAD_IN_S / trace.step_s), 0))

@@ -53,10 +53,10 @@ class Cloud:
     def focus(self, limit_state: int) -> Floats:
         """Each analysis's weight in the regression."""
         if not self.scaled:
-            return self.first[:, limit_state] * 1.0
+            return self.first[:, limit_state].astype(float)
         centre = self.median_ln_g(limit_state) - FOCUS_BELOW_MEDIAN_LN
         nearness = np.exp(-0.5 * ((np.log(self.sa_g) - centre) / FOCUS_WIDTH_LN) ** 2)
-        return self.first[:, limit_state] * nearness
+        return np.where(self.first[:, limit_state], nearness, 0.0)
 
     def fragility(self, limit_state: int) -> Fragility | None:
         use = self.first[:, limit_state]
@@ -197,7 +197,7 @@ def _probes(rig: Rig, histories: States, rng: np.random.Generator) -> tuple[Inte
     """A coarse sweep finds the capacities; the fine one spans them."""
     widest = (rig.quiet_g, 4 * float(rig.equal_displacement_g()[-1]))
     pilot = _probed(rig, histories, 1, *rig.sweep(*widest, step_ln=len(rig.pool) / 20))
-    medians = [pilot.median_ln_g(state) for state in np.flatnonzero(pilot.first.any(axis=0))]
+    medians = [pilot.median_ln_g(int(state)) for state in np.flatnonzero(pilot.first.any(axis=0))]
     low_g = max(np.exp(min(medians) - FOCUS_BELOW_MEDIAN_LN - 2.5 * FOCUS_WIDTH_LN), rig.quiet_g)
     high_g = np.exp(max(medians) + 1.5 * FOCUS_WIDTH_LN)
     return rig.sweep(low_g, high_g, min(len(rig.pool) / PROBES_PER_LN_SA, 0.4), rng.random())

@@ -6,9 +6,13 @@ from typing import Literal
 
 import numpy as np
 
+from forecasting.accelerograms.record import Station
+from forecasting.accelerograms.spectra import pseudo_acceleration_g
 from forecasting.arrays import Floats, Integers
 from forecasting.catalog import Catalog
+from forecasting.geometry import distance_km
 from forecasting.ground_motion.sites import Sites
+from forecasting.ground_motion.stations import NAMED_SPOT_KM
 from forecasting.ground_motion.updating import GroundMotion
 from forecasting.hazard import LEVELS_G, any_exceedance
 from forecasting.seismicity.outlook import Outlook
@@ -22,6 +26,7 @@ ClosedForm = Literal["intact", "mainshock-damaged", "mainshock-plus-one"]
 
 # Smaller shocks have no record of damaging engineered structures, nor a model for their shaking.
 LEAST_DAMAGING_MAGNITUDE = 3.0
+BETWEEN_COMPONENTS_LN = 0.3
 _PLOTTED = np.flatnonzero((LEVELS_G >= 0.005) & (LEVELS_G <= 6))[::2]
 PLOTTED_LEVELS_G = LEVELS_G[_PLOTTED]
 
@@ -34,8 +39,18 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
+class SiteRecord:
+    """`event` is the index in the catalog, or None if no event there is surely the record's."""
+
+    station: Station
+    event_time_s: float
+    event: int | None
+    components: Components
+
+
+@dataclass(frozen=True, eq=False)
 class Conditions:
-    """`records` holds, for each station that a structure names, its records by catalog index."""
+    """`records` holds, for each station that a structure names, its waveforms."""
 
     window_id: str
     seed: int
@@ -43,9 +58,9 @@ class Conditions:
     ground_motion: GroundMotion
     outlook: Outlook
     pool: Pool
-    records: Mapping[str, Mapping[int, Components]]
+    records: Mapping[str, Sequence[SiteRecord]]
     default_vs30: float
-    station_vs30: Mapping[str, float]
+    stations: Mapping[str, Station]
     method: Method = Method()
 
     @property
@@ -56,30 +71,52 @@ class Conditions:
         return Sites(
             np.array([s.latitude for s in structures]),
             np.array([s.longitude for s in structures]),
-            np.array(
-                [s.vs30 or self.station_vs30.get(s.station, self.default_vs30) for s in structures],
-                dtype=float,
-            ),
+            np.array([self.vs30(s) for s in structures], dtype=float),
             tuple(s.station for s in structures),
         )
 
+    def records_at(self, structure: Structure) -> list[SiteRecord]:
+        """Those of its station that were made close enough to be its own shaking."""
+        return [
+            record
+            for record in self.records.get(structure.station, ())
+            if _apart_km(structure, record.station) <= NAMED_SPOT_KM
+        ]
+
     def past(self, structure: Structure, period_s: float) -> Past:
-        records = self.records.get(structure.station, {})
-        events = np.union1d(self.damaging_events, np.array(list(records), dtype=np.int64))
+        own = self.records_at(structure)
+        matched = {record.event: record for record in own if record.event is not None}
+        events = np.union1d(self.damaging_events, np.array(list(matched), dtype=np.int64))
         model = self.ground_motion.at(period_s)
         mean_ln_g, sigma_ln = model.past_shaking(events, self.sites([structure]))
+        shocks = np.column_stack(
+            [self.catalog.time_s[events], self.catalog.magnitude[events], mean_ln_g, sigma_ln]
+        )
+        # The ground shook, whether or not the catalog has the shock, or has it at that time.
+        strays = [record for record in own if record.event is None]
+        shocks = np.vstack([shocks, *(_stray_shock(record, period_s) for record in strays)])
+        order = np.argsort(shocks[:, 0], kind="stable")
+        place = np.argsort(order).tolist()
+        place_of = {event: place[int(np.searchsorted(events, event))] for event in matched}
+        time_s, magnitude, mean, sigma = shocks[order].T
         return Past(
-            self.catalog.time_s[events],
-            self.catalog.magnitude[events],
-            mean_ln_g[:, 0],
-            sigma_ln[:, 0],
-            {int(np.searchsorted(events, event)): parts for event, parts in records.items()},
+            time_s,
+            magnitude,
+            mean,
+            sigma,
+            {place_of[event]: record.components for event, record in matched.items()}
+            | {place[len(events) + n]: record.components for n, record in enumerate(strays)},
             frozenset(
-                int(np.searchsorted(events, event))
-                for event in records
+                place_of[event]
+                for event in matched
                 if (self.catalog.ids[event], structure.station) in self.ground_motion.set_aside
             ),
         )
+
+    def vs30(self, structure: Structure) -> float:
+        station = self.stations.get(structure.station)
+        beside = station is not None and _apart_km(structure, station) <= NAMED_SPOT_KM
+        return structure.vs30 or (station.vs30 if station and beside else None) or self.default_vs30
 
     def detail(
         self,
@@ -99,6 +136,17 @@ class Conditions:
             {LIMIT_STATES[state]: _rounded(curve) for state, curve in fragilities.items()},
             tuple(shocks),
         )
+
+
+def _apart_km(structure: Structure, station: Station) -> float:
+    return float(
+        distance_km(structure.latitude, structure.longitude, station.latitude, station.longitude)
+    )
+
+
+def _stray_shock(record: SiteRecord, period_s: float) -> Floats:
+    sa_g = [pseudo_acceleration_g(part, period_s)[0] for part in record.components if part]
+    return np.array([record.event_time_s, np.nan, np.log(sa_g).mean(), BETWEEN_COMPONENTS_LN])
 
 
 def _rounded(values: Sequence[float] | Floats) -> tuple[float, ...]:

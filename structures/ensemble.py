@@ -61,7 +61,9 @@ class Ensemble:
 
 def drawn_evenly(weights: Floats, count: int, rng: np.random.Generator) -> Integers:
     """Indices in proportion to the weights, and so mixed that any run of them is too."""
-    return _at_quantiles(weights, (rng.random() + GOLDEN_FRACTION * np.arange(count)) % 1)
+    return _at_quantiles(
+        weights, (rng.random() + GOLDEN_FRACTION * np.arange(count, dtype=float)) % 1
+    )
 
 
 def _at_quantiles(weights: Floats, points: Floats) -> Integers:

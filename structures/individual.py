@@ -104,7 +104,7 @@ def assess_building(
     high[0, :, 0] = _exceeded(building, ensemble, np.exp(-Z_90 * CAPACITY_DOUBT_LN))
 
     grade = BAND_GRADES[band_of(severity)]
-    grade_probability = np.bincount(grade, ensemble.weights, GRADES)
+    grade_probability = np.bincount(grade, ensemble.weights, GRADES).astype(float)
     grade_risk = np.zeros((GRADES, 2))
     np.add.at(grade_risk, grade, ensemble.weights[:, None] * risk[0, group, -1])
     grade_risk /= np.maximum(grade_probability, 1e-300)[:, None]
@@ -139,8 +139,8 @@ def _rig_for_the_future(
     notices: tuple[Notice, ...] = ()
     if way != "probing":
         own = [
-            PoolRecord(str(event), tuple(part for part in parts if part is not None))
-            for event, parts in sorted(conditions.records.get(structure.station, {}).items())
+            PoolRecord(structure.station, tuple(part for part in record.components if part))
+            for record in conditions.records_at(structure)
         ]
         if len(own) >= LEAST_OWN_RECORDS:
             pool = Pool(own)

@@ -61,7 +61,7 @@ def sequence_risk(
         States.intact(rig.building, len(record)), record, rig.intensity_g[record]
     ).states
     rows = []
-    for index in np.flatnonzero(~passed(states.severity(rig.building))[:, limit_state]):
+    for index in np.flatnonzero(~passed(states.severity(rig.building))[:, limit_state]).tolist():
         start, count = (
             Ensemble(states.take(np.array([index])), np.ones(1)),
             mainshocks[index].aftershocks,

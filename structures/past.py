@@ -24,7 +24,8 @@ class Past:
     """Every shock so far at one site, in time order: ln Sa's distribution, and any record.
 
     A `doubted` record is far from what its shock should give. Either may be the one that is wrong,
-    so the structure meets both the record and the estimate.
+    so the structure meets both the record and the estimate. A record of a shock that the catalog
+    lacks has a magnitude of NaN.
     """
 
     time_s: Floats

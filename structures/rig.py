@@ -115,7 +115,7 @@ def shake(
     for result_part in (hysteresis, residual_m, demand_m):
         result_part[twin, 1] = result_part[twin, 0]
     after = States(hysteresis, np.maximum(states.peak_m, demand_m), residual_m)
-    return Shaken(after, demand_m, collapsed.any(axis=1))
+    return Shaken(after, demand_m, collapsed[:, 0] | collapsed[:, 1])
 
 
 class Rig:

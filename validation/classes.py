@@ -128,7 +128,8 @@ def _shares(table: pd.DataFrame) -> str:
     return (
         "The masonry buildings around L'Aquila on the morning of 14 April 2009, with the Hazus "
         "classes as published and nothing fitted to the survey. The grades are the inspectors' "
-        "(Da.D.O., Dolce et al. 2019, as prepared by Bodenmann et al. 2023). Shares are predicted / "
+        "(Da.D.O., Dolce et al. 2019, as prepared by Bodenmann et al. 2023). The classes rank "
+        "well, and understate heavy damage badly. Shares are predicted / "
         "observed.\n\n| Buildings | Number | DL / grade 2+ | SD / grade 3+ | NC / grade 4+ |\n"
         "|---|---|---|---|---|\n" + "\n".join(lines)
     )

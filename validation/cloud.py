@@ -71,8 +71,8 @@ def run(data: Path) -> Section:
         f"repeats the forecast's own catalogs with fresh ground motions, to {MOST_TRIALS:,} weeks "
         f"or {MOST_SHOCKS:,} shocks that could matter, whichever comes first. A "
         f"probability counts as resolved from {LEAST_FAILURES} failures, and a limit state as "
-        f"surviving from {LEAST_SURVIVAL:.0%}. Permutation and cloning are on day 10, at the stations with three or more "
-        "of their own records; the referee uses the whole pool.\n\n"
+        f"surviving from {LEAST_SURVIVAL:.0%}. Permutation and cloning are on day 10, at the "
+        "stations with three or more records; the referee uses the whole pool.\n\n"
         f"| Case | Probing | Direct | Ratio |\n|---|---|---|---|\n{table}"
     )
     return Section("First-excursion probabilities", tuple(comparisons), detail)
@@ -95,9 +95,9 @@ def _against_direct(snapshot: Snapshot, day: int) -> Iterator[tuple[str, str, fl
         repeats = max(min(MOST_TRIALS // simulated.size, MOST_SHOCKS // max(shocks, 1)), 1)
         trials = shaking_in(simulated, model, site, rig.quiet_g, repeats, rng)
         failures = simulate_failures(rig, damage.ensemble, trials, rng)
-        has_own = len(conditions.records.get(structure.station, ())) >= 3
+        has_own = len(conditions.records_at(structure)) >= 3
         for way in ("probing", "permutation", "cloning") if has_own else ("probing",):
-            chosen = replace(conditions, method=Method(way))  # type: ignore[arg-type]
+            chosen = replace(conditions, method=Method(way))
             cloud = assess_building(chosen, structure).assessment.probability[0]
             for span, days in ((1, 1), (2, 7)):
                 by_s = snapshot.occasion.start_s + days * DAY_S

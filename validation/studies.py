@@ -14,7 +14,7 @@ def run(data: Path) -> Section:
     comparisons = [
         Comparison(
             "Gamma model calibrated on the record pool: P0, shape, rate",
-            "The paper's 0.7649, 0.2361, 0.8187, from other records and another ground-motion model",
+            "The paper's 0.7649, 0.2361, 0.8187, from other records and another model",
             ", ".join(f"{calibrated[k]:.3f}" for k in ("no_damage_probability", "shape", "rate")),
         )
     ]

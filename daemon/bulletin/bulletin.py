@@ -35,7 +35,7 @@ TEXT_COLUMNS = (
     # Why `tag` differs from `previous_tag`: first, new_damage, higher_rate, lower_rate,
     # inspection, repair, revision, override, override_ended, failed or recovered.
     "change",
-    "held",  # why a better tag is withheld: unconfirmed, stale, or failed
+    "held",  # why a better tag is withheld: unconfirmed, stale, failed or reported
     "standing_tag",  # the last computed tag that was not grey
     "daily_support",  # the worst tag supported since the last daily bulletin, that one included
     "failure",  # why the structure could not be assessed
@@ -63,7 +63,7 @@ NUMBER_COLUMNS = (
     "findings",  # how many are on record
     "override_time_s",
     "override_expires_s",
-    "override_outdated",  # 1 when a strong shock has come since the override was set
+    "override_outdated",  # 1 when a strong shock or worse evidence has come since it was set
 )
 
 

@@ -49,6 +49,7 @@ HELD = {
         "The tag eases only when two daily bulletins in a row support it, or after an inspection."
     ),
     "stale": translatable("The tag cannot ease while data is out of date."),
+    "reported": translatable("An inspector reported heavy damage: the tag holds until a repair."),
     "failed": translatable("It stays red until it can be assessed again."),
 }
 SHAKING = {
@@ -132,8 +133,8 @@ class Wording:
         )
         if row.override_outdated == 1:
             text += " " + voice.say(
-                "The override is outdated: a strong shock has come since, so it cannot ease the "
-                "tag. Review it."
+                "The override is outdated: a strong shock or worse evidence has come since, so it "
+                "cannot ease the tag. Review it."
             )
         return text
 
@@ -142,7 +143,7 @@ class Wording:
 
     def ease(self, row: Row) -> str:
         voice = self.voice
-        if not row.ease or row.tag != row.computed_tag:
+        if not row.ease or row.held == "reported" or row.tag != row.computed_tag:
             return ""
         if row.ease == "inspection":
             return voice.say("Time alone will not ease it: it needs an inspection or a repair.")

@@ -103,11 +103,6 @@ def conditions_of(snapshot: Snapshot, outlook: Outlook, ground_motion: GroundMot
         snapshot.pool,
         snapshot.shaking.records,
         section.default_vs30,
-        {
-            seen.station.code: seen.station.vs30
-            for own in snapshot.shaking.observations.values()
-            for seen in own
-            if seen.station.vs30
-        },
+        snapshot.shaking.stations,
         Method(section.sequences, section.intensity_period, section.closed_form),
     )

@@ -8,11 +8,12 @@ from daemon.cycle.snapshot import Snapshot
 from daemon.times import iso
 from forecasting.catalog import Catalog
 from forecasting.geometry import distance_km
+from forecasting.ground_motion.stations import NAMED_SPOT_KM
 from forecasting.notice import Notice
 from forecasting.units import DAY_S
+from structures.inspection import LEAST_HEAVY, worst_grade
 from structures.structure import ClassMember
 
-FARTHEST_STATION_KM = 2.0
 HIGHEST_SAFE_MIN_MAGNITUDE = 4.5
 OUTSIDE_SHOCK_MATTERS_S = 90 * DAY_S
 MOST_NAMES = 5
@@ -39,7 +40,8 @@ def caveats(snapshot: Snapshot, strong_shocks: Catalog) -> Iterator[Notice]:
         yield Notice("No records have arrived yet, so all shaking is estimated.")
     if shaking.unmatched:
         yield Notice(
-            "Records that match no event in the catalog were not used: {count}.",
+            "Records that match no event in the catalog: {count}. They count only for modelled "
+            "structures at their station. Check whether the catalog lacks a shock.",
             {"count": str(shaking.unmatched)},
         )
     named = {structure.station for structure in snapshot.structures}
@@ -69,6 +71,28 @@ def caveats(snapshot: Snapshot, strong_shocks: Catalog) -> Iterator[Notice]:
         )
     yield from _about_pool(snapshot)
     yield from _about_sites(snapshot)
+    yield from _about_reports(snapshot)
+
+
+def _about_reports(snapshot: Snapshot) -> Iterator[Notice]:
+    if snapshot.contradicted:
+        yield Notice(
+            "A report of heavy damage to {structures} stands, although a milder report or a repair "
+            "within a day followed it. If it was a mistake, withdraw it.",
+            {"structures": _some(snapshot.contradicted)},
+        )
+    unsafe = {key for key, own in snapshot.findings.items() if worst_grade(own) >= LEAST_HEAVY}
+    unsafe |= {
+        override.structure_id
+        for override in snapshot.overrides
+        if override.tag != "green" and override.expires_s > snapshot.occasion.start_s
+    }
+    if lost := unsafe - {structure.id for structure in snapshot.structures}:
+        yield Notice(
+            "Heavy damage or a restriction is on record for ids that are no longer in the "
+            "register: {structures}. If a structure was renamed, its new tag knows nothing of this.",
+            {"structures": _some(lost)},
+        )
 
 
 def _about_pool(snapshot: Snapshot) -> Iterator[Notice]:
@@ -83,29 +107,28 @@ def _about_pool(snapshot: Snapshot) -> Iterator[Notice]:
 
 
 def _about_sites(snapshot: Snapshot) -> Iterator[Notice]:
-    observations = snapshot.shaking.observations
-    stations = {seen.station.code: seen.station for own in observations.values() for seen in own}
+    stations = snapshot.shaking.stations
     named = [structure for structure in snapshot.structures if structure.station]
-    if observations and (silent := {s.station for s in named} - set(stations)):
+    if stations and (silent := {s.station for s in named} - set(stations)):
         yield Notice(
             "No record has come from {stations}, named in the register, so shaking there is "
             "estimated.",
             {"stations": _some(silent)},
         )
-    distant = [
+    distant = {
         s.id
         for s in named
         if (at := stations.get(s.station))
-        and distance_km(s.latitude, s.longitude, at.latitude, at.longitude) > FARTHEST_STATION_KM
-    ]
+        and distance_km(s.latitude, s.longitude, at.latitude, at.longitude) > NAMED_SPOT_KM
+    }
     if distant:
         yield Notice(
-            "The records used for {structures} come from a station over 2 km away, and the "
-            "shaking may have differed.",
+            "The station named for {structures} is over 300 m away, so shaking there is estimated.",
             {"structures": _some(distant)},
         )
     unknown = sum(
-        s.vs30 is None and not (s.station in stations and stations[s.station].vs30)
+        s.vs30 is None
+        and not (s.station in stations and stations[s.station].vs30 and s.id not in distant)
         for s in snapshot.structures
     )
     if unknown and snapshot.config.structures:

@@ -48,7 +48,7 @@ def warm_up() -> None:
             "tagging": {"policy": "weekly"},
         }
     )
-    models = (
+    models: tuple[Oscillator | ClassMember, ...] = (
         Oscillator(0.5, 0.3, "degrading", (1, 4, 6)),
         Oscillator(0.5, 0.3, "bilinear", (1, 4, 6)),
         ClassMember("URML:pre"),

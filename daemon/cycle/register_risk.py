@@ -61,7 +61,8 @@ def assess_register(
             modelled.append(row)
 
     results: list[tuple[list[int], Assessment | str]] = []
-    details, notices = {}, []
+    details = {}
+    notices: list[Notice] = []
     jobs = [(structures[row], findings.get(structures[row].id, ())) for row in modelled]
     for row, result in zip(modelled, workers.map(_modelled, conditions, jobs), strict=True):
         if isinstance(result, Modelled):
@@ -101,7 +102,7 @@ def _gathered(
             continue
         for part in fields(Assessment):
             getattr(whole, part.name)[rows] = getattr(result, part.name)
-    for row in np.flatnonzero(~np.isfinite(whole.probability).all(axis=(1, 2))):
+    for row in np.flatnonzero(~np.isfinite(whole.probability).all(axis=(1, 2))).tolist():
         failures.setdefault(structures[row].id, "the analysis gave no finite probability")
         for part in fields(Assessment):
             getattr(whole, part.name)[row] = np.nan

@@ -9,7 +9,7 @@ import pandas as pd
 
 from daemon.bulletin.head import Head, Occasion
 from daemon.config.file import Config
-from daemon.cycle.matching import match_event
+from daemon.cycle.matching import sure_event
 from daemon.cycle.pool import known_analysis_pool
 from daemon.errors import UserError
 from daemon.store import records as stored
@@ -20,10 +20,11 @@ from daemon.store.events import known_events
 from daemon.store.heads import heads
 from daemon.store.register import known_findings, known_overrides, known_structures
 from daemon.times import iso
-from forecasting.accelerograms.record import Observation
+from forecasting.accelerograms.record import Observation, Station
 from forecasting.catalog import Catalog, Event
 from forecasting.notice import Notice
-from structures.past import Components
+from structures.conditions import SiteRecord
+from structures.inspection import believed
 from structures.rig import Pool
 from structures.structure import ClassMember, Finding, Override, Structure
 
@@ -32,10 +33,11 @@ CLOCK_SLACK_S = 3600
 
 @dataclass(frozen=True, eq=False)
 class Shaking:
-    """What the stations saw. `records` are by station code, and then by catalog index."""
+    """What the stations saw. `records` are by station code."""
 
     observations: Mapping[str, Sequence[Observation]]
-    records: Mapping[str, Mapping[int, Components]]
+    records: Mapping[str, Sequence[SiteRecord]]
+    stations: Mapping[str, Station]
     record_count: int
     unmatched: int
     rejections: tuple[stored.Rejection, ...]
@@ -56,6 +58,8 @@ class Previous:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """`findings` are those believed; `contradicted` are the structures with others besides."""
+
     occasion: Occasion
     as_of: AsOf
     config: Config
@@ -64,6 +68,7 @@ class Snapshot:
     pool: Pool | None
     structures: tuple[Structure, ...]
     findings: Mapping[str, Sequence[Finding]]
+    contradicted: tuple[str, ...]
     overrides: tuple[Override, ...]
     heads: tuple[Head, ...]
     previous: Previous | None
@@ -80,6 +85,7 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
     findings = defaultdict(list)
     for finding in known_findings(store, as_of):
         findings[finding.structure_id].append(finding)
+    weighed = {structure_id: believed(own) for structure_id, own in findings.items()}
     earlier = tuple(heads(store, before_s=occasion.start_s))
     return Snapshot(
         occasion,
@@ -89,7 +95,8 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
         _shaking(store, as_of, catalog, records, structures),
         known_analysis_pool(store, as_of, catalog, records) if structures else None,
         structures,
-        dict(findings),
+        {structure_id: evidence for structure_id, (evidence, _) in weighed.items()},
+        tuple(sorted(key for key, (_, contradicted) in weighed.items() if contradicted)),
         tuple(known_overrides(store, as_of)),
         earlier,
         _previous(store, earlier[-1], as_of, catalog, structures) if earlier else None,
@@ -149,10 +156,10 @@ def _by_event(
 ) -> dict[tuple[int, str], stored.StoredRecord]:
     """By catalog index, -1 where no event matches, and station. No shaking counts twice."""
     matched: dict[tuple[int, str], stored.StoredRecord] = {}
-    # Of two records of one shock at one station, the complete one wins, and then the stronger.
-    for record in sorted(records, key=lambda r: (all(r.components), max(r.observation.sa_g))):
+    # Of two records of one shock at one station, the stronger counts.
+    for record in sorted(records, key=lambda r: max(r.observation.sa_g)):
         seen = record.observation
-        event = match_event(catalog, seen.event_time_s)
+        event = sure_event(catalog, seen.event_time_s)
         code = seen.station.code
         matched[event, code if event >= 0 else stored.record_key(code, seen.event_time_s)] = record
     return dict(sorted(matched.items()))
@@ -165,7 +172,7 @@ def _shaking(
     records: Mapping[tuple[int, str], stored.StoredRecord],
     structures: Sequence[Structure],
 ) -> Shaking:
-    event_at = functools.cache(lambda time_s: match_event(catalog, time_s))
+    event_at = functools.cache(lambda time_s: sure_event(catalog, time_s))
     rows = stored.known_observations(store, as_of)
     seen = {(event_at(row.event_time_s), row.station.code): row for row in rows}
     unmatched = sum(event < 0 for event, _ in records)
@@ -183,17 +190,25 @@ def _shaking(
             observations[catalog.ids[event]].append(observation)
 
     named = {s.station for s in structures if not isinstance(s.model, ClassMember)}
-    waveforms: dict[str, dict[int, Components]] = defaultdict(dict)
-    for (event, code), record in records.items():
-        if event >= 0 and code in named:
-            first, second = (p and stored.load_component(store, p) for p in record.components)
-            waveforms[code][event] = (first, second)
+    waveforms = defaultdict(list)
+    for (event, _), record in records.items():
+        at, time_s = record.observation.station, record.observation.event_time_s
+        if at.code in named:
+            first, second = (
+                stored.load_component(store, p) if p else None for p in record.components
+            )
+            waveforms[at.code].append(
+                SiteRecord(at, time_s, event if event >= 0 else None, (first, second))
+            )
     rejections = tuple(
         rejection
         for rejection in stored.known_rejections(store, as_of)
         if (event_at(rejection.event_time_s), rejection.station) not in records
     )
-    return Shaking(dict(observations), dict(waveforms), len(records), unmatched, rejections)
+    stations = {observation.station.code: observation.station for observation in seen.values()}
+    return Shaking(
+        dict(observations), dict(waveforms), stations, len(records), unmatched, rejections
+    )
 
 
 def _previous(

@@ -17,6 +17,7 @@ from forecasting.catalog import Catalog
 from forecasting.seismicity.outlook import Outlook
 from structures import tagging
 from structures.assessment import LIMIT_STATES, SPANS, Detail
+from structures.inspection import LEAST_HEAVY, worst_grade
 from structures.structure import ClassMember, Structure
 from structures.tagging import GREEN, GREY, NO_TAG, RED, TAGS, YELLOW, Policies, Standing
 
@@ -29,6 +30,7 @@ SMALLEST_PROBABILITY = 1e-12
 LEAST_S_BETWEEN_DAILIES = 12 * 3600
 # Damage that grows with no shock this large since the last bulletin comes from revised data.
 LEAST_NEW_DAMAGE_MAGNITUDE = 3.5
+OUTDATING_RISE = 1.5
 
 _TAG_NAMES = np.array([*TAGS, ""], dtype=object)  # NO_TAG is the last
 
@@ -50,8 +52,8 @@ def tagged_table(
     policies = _policies(section, structures)
     columns = _described(snapshot, risk) | _probabilities(risk, policies)
     before = _previous_rows(snapshot, columns["id"])
-    columns |= _computed_tags(snapshot, columns, before, policies)
-    columns |= _overridden(snapshot, columns, strong_shocks)
+    columns |= _computed_tags(snapshot, columns, before, strong_shocks)
+    columns |= _overridden(snapshot, columns, before, strong_shocks)
     columns |= _easing(columns, policies, outlook) | _inspection_order(columns, risk, policies)
     columns["previous_tag"] = _codes(before["tag"])
     columns["change"] = _changes(snapshot, columns, before)
@@ -95,6 +97,7 @@ def _described(snapshot: Snapshot, risk: RegisterRisk) -> Columns:
         "shaking": [_shaking(risk.details.get(s.id)) for s in structures],
         "findings": np.array([len(own) for own in findings]),
         "inspected_s": [own[-1].time_s if own else np.nan for own in findings],
+        "least_tag": tagging.least_tag(np.array([worst_grade(own) for own in findings])),
         "repaired": np.array([bool(own) and own[-1].repaired for own in findings]),
     }
 
@@ -148,26 +151,29 @@ def _newly_inspected(columns: Columns, before: pd.DataFrame) -> Booleans:
 
 
 def _computed_tags(
-    snapshot: Snapshot, columns: Columns, before: pd.DataFrame, policies: Policies
+    snapshot: Snapshot, columns: Columns, before: pd.DataFrame, strong_shocks: Catalog
 ) -> Columns:
     occasion, supported = snapshot.occasion, columns["supported_tag"]
     dailies_s = [head.occasion.start_s for head in snapshot.heads if head.occasion.kind == "daily"]
     too_soon = bool(dailies_s) and occasion.start_s - dailies_s[-1] < LEAST_S_BETWEEN_DAILIES
+    least = columns["least_tag"]
+    seen_since_shock = np.array(columns["inspected_s"]) > strong_shocks.time_s.max(initial=-np.inf)
     earlier = Standing(_codes(before["standing_tag"]), _codes(before["daily_support"], RED))
     standing = tagging.next_standing(
         earlier,
-        supported,
-        _newly_inspected(columns, before),
+        np.maximum(supported, least),
+        _newly_inspected(columns, before) & seen_since_shock,
         daily=occasion.kind == "daily" and not too_soon,
         fresh=not occasion.stale,
     )
     failed = supported == GREY
     # With the catalog down a shock may have gone unseen, so no structure starts out green.
-    unknown = ("catalog" in occasion.stale) & (earlier.tag == NO_TAG) & (supported == GREEN)
+    unknown = ("catalog" in occasion.stale) & (earlier.tag == NO_TAG) & (standing.tag == GREEN)
     failure = np.array(columns["failure"], dtype=object)
     failure[unknown] = "the earthquake catalog is out of date"
     # A structure that was red stays red: a failed analysis must not read as a reprieve.
     computed = np.where((failed & (earlier.tag != RED)) | unknown, GREY, standing.tag)
+    computed = np.where(least == RED, RED, computed)
     withheld = "stale" if occasion.stale else "unconfirmed"
     return {
         "computed_tag": computed,
@@ -175,24 +181,46 @@ def _computed_tags(
         "daily_support": standing.support,
         "failure": failure,
         "held": _first_true(
-            {"failed": failed & (computed == RED), withheld: ~failed & (standing.tag > supported)}
+            {
+                "reported": (least == computed) & (least > GREEN),
+                "failed": failed & (computed == RED),
+                withheld: ~failed & (standing.tag > supported),
+            }
         ),
     }
 
 
-def _overridden(snapshot: Snapshot, columns: Columns, strong_shocks: Catalog) -> Columns:
+def _overridden(
+    snapshot: Snapshot, columns: Columns, before: pd.DataFrame, strong_shocks: Catalog
+) -> Columns:
     computed, size = columns["computed_tag"], len(columns["id"])
     result: Columns = {"tag": computed.copy()}
     result |= {f"override_{n}": np.full(size, "", dtype=object) for n in ("author", "reason")}
     result |= {f"override_{n}": np.full(size, np.nan) for n in ("time_s", "expires_s", "outdated")}
     row_of = {structure_id: row for row, structure_id in enumerate(columns["id"])}
+    # Besides a strong shock: a lesser one, a late record or a finding that raises the risk.
+    was = _codes(before["computed_tag"], GREY)
+    risen = (computed > was) | (
+        (columns["probability"] > OUTDATING_RISE * before["probability"].to_numpy())
+        & (columns["supported_tag"] > GREEN)
+    )
+    outdated_s = before["override_time_s"].where(before["override_outdated"] == 1).to_numpy()
     for override in snapshot.overrides:
         row = row_of.get(override.structure_id)
         if row is None or override.expires_s <= snapshot.occasion.start_s:
             continue
-        outdated = bool((strong_shocks.time_s > override.time_s).any())
         tag = TAGS.index(override.tag)
-        # Whoever set it did not know of the later shock, so it may no longer ease the tag.
+        later = [
+            f
+            for f in snapshot.findings.get(override.structure_id, ())
+            if f.time_s > override.time_s
+        ]
+        outdated = bool(
+            (strong_shocks.time_s > override.time_s).any()
+            or outdated_s[row] == override.time_s
+            or (tag < computed[row] and (risen[row] or worst_grade(later) >= LEAST_HEAVY))
+        )
+        # Whoever set it did not know what came later, so it may no longer ease the tag.
         result["tag"][row] = max(tag, computed[row]) if outdated and tag != RED else tag
         result["override_outdated"][row] = outdated
         for name in ("author", "reason", "time_s", "expires_s"):
@@ -205,6 +233,7 @@ def _easing(columns: Columns, policies: Policies, outlook: Outlook) -> Columns:
     days = tagging.days_until_eased(
         tag, columns["NC_exceeded"], columns["first_excursion"], policies, np.array(outlook.decay)
     )
+    days[columns["held"] == "reported"] = np.nan
     applies = np.isin(tag, (YELLOW, RED)) & (columns["supported_tag"] != GREY)
     kinds = {"inspection": np.isnan(days), "later": np.isinf(days), "days": np.isfinite(days)}
     return {
@@ -216,11 +245,14 @@ def _easing(columns: Columns, policies: Policies, outlook: Outlook) -> Columns:
 def _inspection_order(columns: Columns, risk: RegisterRisk, policies: Policies) -> Columns:
     assessed = columns["supported_tag"] != GREY
     chance = tagging.chance_inspection_changes(
-        columns["supported_tag"],  # a tag that is only held will ease without a visit
+        # Not the tag in force: one that is only held will ease without a visit.
+        np.maximum(columns["supported_tag"], columns["least_tag"]),
+        columns["least_tag"],
         risk.assessment.grade_probability,
         risk.assessment.grade_risk,
         policies,
     )
+    assessed &= columns["least_tag"] != RED  # no further report can change that
     chance = np.where(assessed, np.round(chance, 3), np.nan)
     occupants = pd.Series(columns["occupants"], dtype=float)
     typical = occupants.median() if occupants.notna().any() else 1.0
@@ -260,6 +292,7 @@ def _changes(snapshot: Snapshot, columns: Columns, before: pd.DataFrame) -> NDAr
             "inspection": inspected & ~(worse & shaken & (previous.new_magnitude >= 5)),
             "new_damage": worse & damage_grew & shaken,
             "revision": np.array([name in previous.revised for name in columns["id"]])
+            | (rise("findings") < 0)
             | (damage_grew & worse)
             | ((snapshot.occasion.kind == "correction") & (not shaken)),
             "higher_rate": worse,

@@ -63,8 +63,7 @@ class Scenario:
         self.warnings: list[str] = []
         self.building = _building(structure, path)
         self._station = Station("SITE", site.latitude, site.longitude, site.vs30)
-        place = (np.array([value]) for value in (site.latitude, site.longitude, site.vs30))
-        self._site = Sites(*place, station=(self._station.code,))
+        self._site = Sites.one(site.latitude, site.longitude, site.vs30, self._station.code)
         self._settings = GroundMotionSettings(
             study.ground_motion.model, study.ground_motion.faulting
         )

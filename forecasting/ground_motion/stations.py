@@ -12,7 +12,8 @@ from forecasting.ground_motion.sites import Sites
 
 ASSUMED_VS30 = 500.0
 # A site this near a station stands at it; one that names the station may be a little further.
-_SAME_SPOT_KM, _NAMED_SPOT_KM = 0.05, 0.3
+_SAME_SPOT_KM, NAMED_SPOT_KM = 0.05, 0.3
+_SAME_GROUND_KM = 2.0  # beyond this a station says nothing of the ground under a site
 _SAME_STATION_KM = 1.0  # files round coordinates differently; beyond this, two share a code
 
 
@@ -48,14 +49,14 @@ class Network:
 
         apart_km2 = squared_km2(points_km[:, :, None], self.points_km[:, None, :])
         eligible = (apart_km2 <= _SAME_SPOT_KM**2) & self.heard
-        codes = np.array(self.codes)
+        codes, near = np.array(self.codes), (apart_km2 <= _SAME_GROUND_KM**2) & self.heard
         for site, code in enumerate(sites.station):
-            if code and (named := (codes == code) & self.heard).any():
+            if code and (named := (codes == code) & near[site]).any():
                 eligible[site] = named
         sharing = np.flatnonzero(eligible.any(axis=1))
         own = np.where(eligible[sharing], apart_km2[sharing], np.inf).argmin(axis=1)
         station[sharing] = own
-        at_station[sharing] = apart_km2[sharing, own] <= _NAMED_SPOT_KM**2
+        at_station[sharing] = apart_km2[sharing, own] <= NAMED_SPOT_KM**2
         points_km[:, at_station] = self.points_km[:, station[at_station]]
         # The term was measured against the station's Vs30, and means nothing against another.
         # Only a site that is elsewhere, and known to be softer, keeps its own.

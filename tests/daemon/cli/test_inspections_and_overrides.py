@@ -1,5 +1,10 @@
+import time
+
 import pytest
 
+from daemon.store.database import Store
+from daemon.store.events import put_events
+from forecasting.catalog import Event
 from tests.support.project import (
     FRAME,
     HOUSE,
@@ -47,7 +52,7 @@ def test_heavy_damage_turns_it_red_until_it_is_repaired(tmp_path):
     config = write_project(tmp_path, [HOUSE.replace("42.36,13.41", "42.0,14.0")])
     (tmp_path / "found.csv").write_text(
         "id;time;author;damage_grade;repaired\n"
-        "house;2020-03-05 10:00Z;Team 1;4;\nhouse;2020-03-06 10:00Z;Team 2;;yes\n"
+        "house;2020-03-05 10:00Z;Team 1;4;\nhouse;2020-03-06 18:00Z;Team 2;;yes\n"
     )
     assert aftertag("inspect", config, "--file", tmp_path / "found.csv") == 0
     rows = [structure(bulletin, "house") for bulletin in replayed(config, 3, "2020-03-05")]
@@ -110,3 +115,83 @@ def test_the_same_finding_entered_twice_counts_once(tmp_path, capsys):
 def test_a_mistake_exits_2_with_its_remedy(tmp_path, capsys, command, words):
     assert command(write_project(tmp_path, [HOUSE])) == 2
     assert words in capsys.readouterr().err
+
+
+SOUND = [FRAME.replace("42.36,13.41", "42.0,14.0"), HOUSE.replace("42.36,13.41", "42.0,14.0")]
+
+
+@pytest.mark.parametrize(
+    ("reports", "tag"),
+    [
+        ([("05", "--grade", 5, "--drift-percent", 0)], "red"),
+        ([("05", "--grade", 0, "--drift-percent", 2)], "red"),
+        ([("03", "--grade", 5), ("05", "--grade", 0)], "red"),
+        ([("05", "--grade", 4), ("05", "--grade", 0)], "red"),
+        ([("04", "--grade", 4), ("05", "--repaired")], "red"),
+        ([("02", "--grade", 3), ("03", "--grade", 3), ("04", "--grade", 3)], "yellow"),
+    ],
+)
+def test_no_other_report_talks_heavy_damage_away(tmp_path, reports, tag):
+    config = write_project(tmp_path, SOUND)
+    for day, *flags in reports:
+        for name in ("frame", "house"):
+            assert inspect(config, *flags, structure_id=name, time=f"2020-03-{day}T10:00Z") == 0
+    (bulletin,) = replayed(config, first="2020-03-25")
+    assert {row["tag"] for row in bulletin["structures"]} <= {tag, "red"}
+
+
+def test_a_gamma_model_assumed_standing_still_believes_an_inspector(tmp_path):
+    config = write_project(tmp_path, ["house,,42.36,13.41,500,,,,gamma.toml,,,,,,\n"], LATER_SHOCK)
+    (tmp_path / "gamma.toml").write_text(
+        'kind = "gamma"\nperiod_s = 0.5\nyield_g = 0.2\nshape = 0.24\nrate = 0.8\n'
+        "capacities = [0.1, 0.6, 1.0]\nassume_standing = true\n"
+    )
+    assert nc(replayed(config, first="2020-03-09")[0], "house") == 0
+    assert inspect(config, "--grade", 5) == 0
+    assert nc(replayed(config, first="2020-03-09")[0], "house") > 0.5
+
+
+def test_a_mistaken_finding_can_be_withdrawn_and_stays_in_the_trail(tmp_path, capsys):
+    config = write_project(tmp_path, SOUND[1:])
+    assert inspect(config, "--grade", 5) == aftertag("inspect", config, "--list") == 0
+    key = capsys.readouterr().out.split("finding ")[-1].split()[0]
+    assert (
+        aftertag("inspect", config, "--withdraw", key, "--author", "Team 2", "--note", "Typo") == 0
+    )
+    assert structure(replayed(config, first="2020-03-09")[0], "house")["tag"] == "green"
+    assert aftertag("inspect", config, "--list") == 0
+    assert "Typo" in capsys.readouterr().out
+
+
+def test_a_later_report_of_heavy_damage_outdates_a_green_override(tmp_path):
+    config = write_project(tmp_path, [HOUSE])
+    assert override(config, "--tag", "green", "--expires", "30d") == 0
+    assert inspect(config, "--grade", 5, time="2020-03-06T10:00Z") == 0
+    tags = [structure(bulletin, "house")["tag"] for bulletin in replayed(config, 3, "2020-03-06")]
+    assert tags == ["green", "red", "red"]
+
+
+def test_a_lesser_shock_that_raises_the_risk_outdates_a_green_override_for_good(tmp_path):
+    shocks = [*SHOCKS, ("2020-03-07T05:00:00Z", 6.3)]
+    config = write_project(tmp_path, [HOUSE], shocks, "[schedule]\ntrigger_magnitude = 6.5\n")
+    assert override(config, "--tag", "green", "--expires", "30d") == 0
+    rows = [structure(bulletin, "house") for bulletin in replayed(config, 3, "2020-03-06")]
+    assert [row["override"]["outdated"] for row in rows] == [False, True, True]
+
+
+def test_damage_on_record_for_an_id_that_left_the_register_is_pointed_out(tmp_path):
+    assert inspect(write_project(tmp_path, [HOUSE]), "--grade", 4) == 0
+    (bulletin,) = replayed(
+        write_project(tmp_path, [HOUSE.replace("house", "h1")]), first="2020-03-09"
+    )
+    assert any("no longer in the register: house" in warning for warning in bulletin["warnings"])
+
+
+def test_after_a_recent_shock_a_finding_needs_its_time(tmp_path, capsys):
+    config = write_project(tmp_path, [HOUSE])
+    with Store(tmp_path / "state") as store:
+        put_events(store, [Event("a", time.time() - 600, 42.3, 13.4, 9, 5.2)], None)
+    flags = ("inspect", config, "--id", "house", "--grade", 0, "--author", "Team 1")
+    assert aftertag(*flags) == 2
+    assert "Give --time" in capsys.readouterr().err
+    assert aftertag(*flags, "--time", "now") == 0

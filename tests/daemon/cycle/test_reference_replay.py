@@ -98,3 +98,29 @@ def test_verify_fails_on_an_altered_store(reference, tmp_path, alteration):
         db.executescript("DROP TRIGGER revisions_no_update; DROP TRIGGER bulletins_no_update")
         db.execute(alteration)
     assert aftertag("verify", tmp_path / "out", "20090406T060000Z") == 1
+
+
+def variant(data, folder, change_register=lambda text: text, change_catalog=lambda text: text):
+    source = data / "laquila-2009"
+    (folder / "structures.csv").write_text(change_register((source / "structures.csv").read_text()))
+    (folder / "catalog.csv").write_text(change_catalog((source / "catalog.csv").read_text()))
+    text = (source / "aftertag.toml").read_text()
+    for name in ("records", "flatfile.csv"):
+        text = text.replace(f'"{name}"', f'"{source / name}"')
+    (folder / "aftertag.toml").write_text(text)
+    return replayed(folder / "aftertag.toml", 1, "2009-04-06")[0]
+
+
+def test_naming_a_distant_station_changes_nothing_but_a_warning(reference, data, tmp_path):
+    bulletin = variant(data, tmp_path, lambda text: text.replace("450,,", "450,AVZ,"))
+    assert nc(bulletin, "paganica") == nc(reference[1][0], "paganica")
+    assert any("paganica is over 300 m away" in warning for warning in bulletin["warnings"])
+
+
+@pytest.mark.parametrize("origin", ["2008-01-01T01:32:40.400Z", "2009-04-06T01:32:28.400Z"])
+def test_a_record_still_does_its_damage_when_the_catalog_loses_its_shock(data, tmp_path, origin):
+    moved = variant(
+        data, tmp_path, change_catalog=lambda t: t.replace("2009-04-06T01:32:40.400Z", origin)
+    )
+    assert nc(moved, "aqv-weak") > 0.99
+    assert any("match no event" in warning for warning in moved["warnings"])
