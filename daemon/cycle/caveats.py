@@ -90,7 +90,8 @@ def _about_reports(snapshot: Snapshot) -> Iterator[Notice]:
     if lost := unsafe - {structure.id for structure in snapshot.structures}:
         yield Notice(
             "Heavy damage or a restriction is on record for ids that are no longer in the "
-            "register: {structures}. If a structure was renamed, its new tag knows nothing of this.",
+            "register: {structures}. If a structure was renamed, its new tag knows nothing "
+            "of this.",
             {"structures": _some(lost)},
         )
 
