@@ -10,6 +10,7 @@ from daemon.mail.queueing import announce, queue_bulletin
 from daemon.schedule import is_news, mark_handled, next_occasion
 from daemon.service.board import Board, Fault
 from daemon.service.job import Job
+from daemon.service.memory import release_memory
 from daemon.store.bulletins import save_bulletin
 from daemon.store.database import Store
 from daemon.store.heads import last_head
@@ -51,7 +52,9 @@ class CycleJob(Job):
         if occasion:
             self._run_cycle(store, config, occasion)
         board.up_to_date = True
-        if not occasion:
+        if occasion:
+            release_memory()
+        else:
             self._idle_at = state
             self._warm_up_once()
         return 0
