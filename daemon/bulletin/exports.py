@@ -50,10 +50,6 @@ def bulletin_folder(store: Store, bulletin_id: str) -> Path:
     return store.folder / "site" / "bulletins" / bulletin_id
 
 
-def bulletin_json(bulletin: Bulletin) -> dict[str, Any]:
-    return _summary(bulletin) | {"structures": list(_structures(bulletin))}
-
-
 def json_pieces(bulletin: Bulletin) -> Iterator[str]:
     return _with_list(_summary(bulletin), "structures", _structures(bulletin))
 

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from daemon.config.fields import TableFormat
-from daemon.errors import UserError
 from daemon.readers.layout import key_of
 from daemon.readers.numbers import Exact
-from daemon.readers.problems import BadValue, quoted
+from daemon.readers.problems import BadValue
 
 _EXAMPLE = "Write it like 2009-04-06T01:32:40Z."
 _LANGUAGES = ("en", "it", "es", "fr", "de", "pt", "tr")
@@ -70,15 +68,6 @@ class WrittenTime:
         """By the offsets before and after a change of the clocks; equal at any other time."""
         local = self.wall.replace(tzinfo=ZoneInfo(zone))
         return round(local.timestamp(), 6), round(local.replace(fold=1).timestamp(), 6)
-
-
-def parse_time(text: str, format: TableFormat | None = None) -> float:
-    """One time, as typed on the command line: UTC unless it or `format` says otherwise."""
-    format = format or TableFormat()
-    try:
-        return written_time(text, format.date_order).in_zone(format.timezone)
-    except BadValue as error:
-        raise UserError(f"{quoted(text)} {error}") from None
 
 
 def date_order_of(cells: Iterable[str]) -> str | None:

@@ -19,13 +19,16 @@ def strict(pieces):
     return json.loads("".join(pieces), parse_constant=lambda name: pytest.fail(f"{name} in JSON"))
 
 
+def as_json(bulletin):
+    return strict(exports.json_pieces(bulletin))
+
+
 def csv_rows(bulletin):
     return list(csv.DictReader(io.StringIO("".join(exports.csv_pieces(bulletin)), newline="")))
 
 
 def test_json_has_the_contracted_keys_and_values():
     content = strict(exports.json_pieces(made_up(mode="replay")))
-    assert content == exports.bulletin_json(made_up(mode="replay"))
     assert [content[key] for key in ("format", "id", "kind", "mode", "warnings")] == [
         1, "20090407T060000Z", "daily", "replay", [],
     ]  # fmt: skip
@@ -53,14 +56,14 @@ def test_a_grey_structure_has_its_cause_and_no_numbers():
 
 
 def test_an_event_bulletin_forecasts_a_whole_day_but_holds_until_the_next_daily():
-    content = exports.bulletin_json(made_up(kind="event", end_s=START_S + 7200))
+    content = as_json(made_up(kind="event", end_s=START_S + 7200))
     assert content["window"]["end"] == "2009-04-08T06:00:00Z"
     assert content["valid_until"] == "2009-04-07T08:00:00Z"
 
 
 def test_warnings_are_sentences_for_stale_data_lateness_drift_and_notices():
     body = {"track_record": TrackRecord((), "low"), "notices": (Notice("Lost {n}.", {"n": "3"}),)}
-    warnings = exports.bulletin_json(made_up(body=body, late=True, stale=("catalog",)))["warnings"]
+    warnings = as_json(made_up(body=body, late=True, stale=("catalog",)))["warnings"]
     for warning, words in zip(warnings, ("out of date", "late", "too low", "Lost 3."), strict=True):
         assert words in warning
 

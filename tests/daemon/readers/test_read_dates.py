@@ -5,10 +5,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daemon.config.fields import TableFormat
-from daemon.readers.dates import date_order_of, parse_time
-from tests.support.saving import refusal, utc
+from daemon.readers.dates import BadValue, date_order_of, written_time
+from tests.support.saving import utc
 
 ROME = TableFormat(timezone="Europe/Rome")
+
+
+def parse_time(text, format=None):
+    format = format or TableFormat()
+    return written_time(text, format.date_order).in_zone(format.timezone)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +76,9 @@ def test_the_edges_of_a_day(text, fields):
     ],
 )
 def test_a_doubtful_time_is_refused_with_its_cause(text, cause):
-    assert cause in refusal(parse_time, text, ROME)
+    with pytest.raises(BadValue) as refused:
+        parse_time(text, ROME)
+    assert cause in str(refused.value)
 
 
 def test_local_time_follows_summer_time_and_yields_to_an_offset():
