@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from forecasting.catalog import Catalog
 from forecasting.seismicity.forecast import forecast_seismicity, read_past
+from forecasting.seismicity.history import relevant_events
 from forecasting.seismicity.likelihood import Likelihood
 from validation.comparison import Comparison, Section
 from validation.plain_etas import TRUTH, double_sum, one_draw
@@ -19,17 +19,17 @@ _EVENTS = 10_000
 
 def run(data: Path) -> Section:
     rows = [_likelihood(data)]
-    # The same sequence from M 3 and from M 2 is a real catalog of about ten times the events.
-    usual, dense = (_Forecast(data, LANDERS, 30, least) for least in (3.0, 2.0))
+    # The same sequence from M 3.1 and from M 2 is a real catalog of at least ten times the events.
+    usual, dense = (_Forecast(data, LANDERS, 30, least) for least in (3.1, 2.0))
     rows.append(
         Comparison(
             f"Aftershock forecast of Landers, {dense.events:,} events: {dense}",
             f"{usual.events:,} events: {usual}",
             f"{dense.seconds / usual.seconds:.1f} times the time and "
             f"{dense.megabytes / usual.megabytes:.1f} times the memory",
-            f"1.1 times the {dense.events / usual.events:.1f}-fold growth",
-            max(dense.seconds / usual.seconds, dense.megabytes / usual.megabytes)
-            <= 1.1 * dense.events / usual.events,
+            "At most 11",
+            dense.events >= 10 * usual.events
+            and max(dense.seconds / usual.seconds, dense.megabytes / usual.megabytes) <= 11,
         )
     )
     for sequence in (LAQUILA, LANDERS):
@@ -63,7 +63,8 @@ def _seconds(work: Callable[[], object], runs: int, repeats: int = 1) -> float:
 
 
 def _likelihood(data: Path) -> Comparison:
-    events: Catalog = LANDERS.catalog(data).within(LANDERS.region).at_least(2.0)
+    start_s, known = LANDERS.morning(data, 60)
+    events = relevant_events(known.within(LANDERS.region), LANDERS.region, start_s, 365).at_least(2)
     settings = replace(LANDERS.settings, min_magnitude=2.0)
     settings = replace(settings, completeness=replace(settings.completeness, magnitude=2.0))
     history = read_past(events, LANDERS.region, events.time_s[_EVENTS - 1], settings)[0].history
