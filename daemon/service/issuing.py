@@ -1,6 +1,7 @@
 """The job that computes what is due, and commits each bulletin together with its mail."""
 
 import logging
+import math
 from collections.abc import Callable
 
 from daemon.bulletin.head import Occasion
@@ -8,13 +9,15 @@ from daemon.config.file import Config
 from daemon.cycle.compute import compute_bulletin, warm_up
 from daemon.mail.queueing import announce, queue_bulletin
 from daemon.schedule import is_news, mark_handled, next_occasion
+from daemon.schedule.shocks import FURTHEST_AHEAD_S, shocks_from
 from daemon.service.board import Board, Fault
 from daemon.service.job import Job
 from daemon.service.memory import release_memory
 from daemon.store.bulletins import save_bulletin
-from daemon.store.database import Store
+from daemon.store.database import AsOf, Store
 from daemon.store.heads import last_head
 from daemon.times import iso
+from forecasting.units import DAY_S
 
 # With nothing new in the store, only time can make something due. Daily times are whole minutes.
 RECHECK_S = 10
@@ -24,6 +27,35 @@ WARNED_NOTE = "service.readers_warned"
 UNFINISHED_BEFORE_WARNING = 2
 
 log = logging.getLogger(__name__)
+
+
+class _Overtaken(BaseException):
+    """Not an Exception, so that none of the cycle's fallbacks takes it for a failure."""
+
+
+class _Lookout:
+    """Tags from before a strong shock must not go out once the shock is known.
+
+    A cycle that reports a shock itself is let finish, or a burst could hold back every bulletin.
+    """
+
+    def __init__(self, store: Store, config: Config, occasion: Occasion) -> None:
+        self._store, self._config, self._exempt = store, config, bool(occasion.trigger_ids)
+        self._start_s = occasion.start_s
+        self._seen = store.as_of(math.inf)
+        self._known = self._strong_ids(self._seen)
+
+    def check(self) -> None:
+        latest = self._store.as_of(math.inf)
+        if not self._exempt and latest != self._seen:
+            self._seen = latest
+            if self._strong_ids(latest) - self._known:
+                raise _Overtaken
+
+    def _strong_ids(self, as_of: AsOf) -> set[str]:
+        trigger = self._config.schedule.trigger_magnitude
+        shocks = shocks_from(self._store, self._config, trigger, as_of)
+        return {s.id for s in shocks if -DAY_S < s.time_s - self._start_s < FURTHEST_AHEAD_S}
 
 
 class CycleJob(Job):
@@ -65,8 +97,20 @@ class CycleJob(Job):
 
     def _run_cycle(self, store: Store, config: Config, occasion: Occasion) -> None:
         board, began_s = self.board, self.board.clock.elapsed_s()
+        lookout = _Lookout(store, config, occasion)
         self._begin(store, config, occasion)
-        bulletin = compute_bulletin(store, config, occasion, self.beat)
+
+        def heartbeat() -> None:
+            self.beat()
+            lookout.check()
+
+        try:
+            bulletin = compute_bulletin(store, config, occasion, heartbeat)
+            heartbeat()
+        except _Overtaken:
+            store.set_note(UNFINISHED_NOTE, 0)
+            log.info("A strong shock has overtaken the cycle, which starts again.")
+            return
         with store.atomic():
             news = is_news(store, bulletin)
             if news:

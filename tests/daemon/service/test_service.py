@@ -8,13 +8,16 @@ import pytest
 
 from daemon.bulletin.message import compose
 from daemon.config.file import load_config
+from daemon.cycle.compute import compute_bulletin
 from daemon.errors import UserError
 from daemon.store import outbox
 from daemon.store.bulletins import load_bulletin
 from daemon.store.database import Store
+from daemon.store.events import put_events
 from daemon.store.register import known_structures, put_override
+from daemon.times import from_iso
 from structures.structure import Override
-from tests.support.deployment import DUTY, MAYOR, OPERATOR, REGISTER
+from tests.support.deployment import DUTY, MAYOR, OPERATOR, REGISTER, shock
 from tests.support.fdsn_server import html_page, status
 from tests.support.simulation import Simulation
 
@@ -176,6 +179,22 @@ def test_a_bulletin_and_its_mail_are_saved_together_or_not_at_all(world):
     assert world.heads() == []
     world.run(100)
     assert len(world.heads()) == len(world.smtp.bulletins()) == 1
+
+
+def test_a_daily_that_a_strong_shock_overtakes_is_computed_again_with_it(world):
+    def shaken_meanwhile(store, config, occasion, heartbeat):
+        put_events(store, [second], occasion.start_s + 1)
+        return compute_bulletin(store, config, occasion, heartbeat)
+
+    mainshock(world)
+    world.run(17.9 * HOUR, 6 * HOUR)
+    second = shock("second", from_iso("2030-03-02T05:59:50"), 6.4)
+    with mock.patch("daemon.service.issuing.compute_bulletin", shaken_meanwhile):
+        world.run(from_iso("2030-03-02T06:00:00") - world.true_s, 6 * HOUR)
+    world.fdsn.events.append(second)
+    world.run(20)
+    _, daily = world.heads()
+    assert (daily.occasion.kind, daily.occasion.trigger_ids) == ("daily", ("second",))
 
 
 def test_a_failing_cycle_backs_off_alerts_once_and_warns_the_readers(world):
