@@ -25,6 +25,10 @@ KILLS = 100
 GROUPS = [{"name": "duty", "to": [DUTY]}, {"name": "centre", "to": [MAYOR], "areas": ["Centre"]}]
 # The catalog is read, and doubts are confirmed, five times a second.
 POLL_S = 0.2
+LAUNCHED, POLLING, SAVED, SENDING = range(4)
+# The milestone that each kill follows, in turn.
+ROUND = (POLLING, SAVED, SENDING, SENDING, POLLING, SAVED, SENDING, SENDING, POLLING, LAUNCHED)
+UNSENT = "outbox WHERE state = 'pending'"
 
 
 @dataclass
@@ -61,8 +65,9 @@ def run(data: Path) -> Section:
             Comparison("`verify` afterwards", total, verdict, "passes", outcome.verified),
         ),
         f"`kill -9` ends the daemon process {KILLS} times, with a new strong shock whenever the "
-        "last has been reported. Each kill comes a random time after the launch, the first poll "
-        f"or the saving of a bulletin, so that the short steps are hit too: {moments}. A bulletin "
+        "last has been reported. Each kill comes a random time after the launch, the first poll, "
+        "the saving of a bulletin or the login to the mail server, "
+        f"so that the short steps are hit too: {moments}. A bulletin "
         "is lost if it leaves the store, never reaches the site, or is neither mailed nor replaced "
         f"in the outbox by a later one. Messages so replaced: {outcome.superseded}. Messages "
         f"repeated under their own Message-ID: {outcome.repeats}. The register has two buildings "
@@ -77,20 +82,21 @@ def kill_repeatedly(folder: Path, kills: int) -> Outcome:
         site.configure(
             catalog={"poll_seconds": POLL_S}, schedule={"burst_minutes": 0}, mail={"groups": GROUPS}
         )
+        site.smtp.reply_delay_s = 0.2
         site.fdsn.events.append(shock("0", time.time() - 20_000, 5.0))
         spans_s = _run_to_the_end(site)
         for number in range(kills):
-            if not _unreported(site):
+            stage = ROUND[number % len(ROUND)]
+            if not _unreported(site) and (stage in (POLLING, SAVED) or not _count(site, UNSENT)):
                 count = len(site.fdsn.events)
                 site.fdsn.events.append(shock(str(count), time.time() - 20_000 + 150 * count, 5.0))
-            stage = number % len(spans_s)
             reached = _milestones(site)
             site.start()
             site.wait_for(reached[stage])
             # Squared, so that the moments just after a milestone get their share.
-            time.sleep(spans_s[stage] * rng.random() ** (1 if stage < 2 else 2))
+            time.sleep(spans_s[stage] * rng.random() ** (1 if stage < SAVED else 2))
             site.kill()
-            outcome.moments[_moment(site, began=reached[1]())] += 1
+            outcome.moments[_moment(site, began=reached[POLLING]())] += 1
             _inspect(site, outcome)
         _run_to_the_end(site)
         _inspect(site, outcome)
@@ -100,13 +106,14 @@ def kill_repeatedly(folder: Path, kills: int) -> Outcome:
 
 
 def _milestones(site: Deployment) -> list[Callable[[], bool]]:
-    """Launched, polling, and a bulletin saved, each counted from now."""
+    """Whether each has been reached since now."""
     site.fdsn.requests.clear()
-    saved = _count(site, "bulletins")
+    saved, logins = _count(site, "bulletins"), site.smtp.logins
     return [
         lambda: True,
         lambda: bool(site.fdsn.requests),
         lambda: _count(site, "bulletins") > saved,
+        lambda: site.smtp.logins > logins,
     ]
 
 
@@ -143,7 +150,7 @@ def _moment(site: Deployment, began: bool = True) -> str:
     with Store(site.state) as store:
         if _unreported(site):
             return "while computing" if store.note(UNFINISHED_NOTE) else "while polling"
-        if _count(site, "outbox WHERE state = 'pending'"):
+        if _count(site, UNSENT):
             return "with mail unsent"
         published = all(is_published(store, head.id) for head in heads(store))
         return "when idle" if published else "with a page unpublished"

@@ -1,5 +1,6 @@
 """An SMTP server on loopback, with TLS and a login, which can refuse and go down."""
 
+import asyncio
 import email
 import logging
 import socket
@@ -55,6 +56,7 @@ class SmtpServer:
         authority.issue_cert(certified_as).configure_cert(self._context)
         self.security, self.most_bytes, self.port = security, most_bytes, free_port()
         self.password = PASSWORD
+        self.reply_delay_s = 0.0  # between taking a message and saying so
         self.received, self.refused, self.logins = [], {}, 0
         self._controller = None
 
@@ -109,4 +111,5 @@ class SmtpServer:
     async def handle_DATA(self, server, session, envelope):
         message = email.message_from_bytes(envelope.content, policy=policy.default)
         self.received.append(Received(tuple(envelope.rcpt_tos), message, time.monotonic()))
+        await asyncio.sleep(self.reply_delay_s)
         return "250 OK"
