@@ -20,6 +20,9 @@ from daemon.times import iso, moment
 
 # Seven bits pass through every server.
 POLICY = policy.SMTP.clone(cte_type="7bit")
+REMARK_STYLE = (
+    "max-width:620px;margin:8px auto;padding:8px;border:2px solid;font:bold 15px sans-serif"
+)
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +37,7 @@ class Content:
     attachments: tuple[tuple[str, str, bytes], ...] = ()
 
     def headed_by(self, remark: str) -> "Content":
-        banner = f'<p style="padding:8px;border:2px solid"><b>{html.escape(remark)}</b></p>'
+        banner = f'<p style="{REMARK_STYLE}">{html.escape(remark)}</p>'
         page = self.html and re.sub(
             r"<body[^>]*>|\A(?![\s\S]*<body)", lambda body: body[0] + banner, self.html, count=1
         )
