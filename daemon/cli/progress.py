@@ -15,8 +15,3 @@ def progress_over(items: Sequence[Item], description: str) -> Iterator[Iterable[
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
         yield progress.track(items, description=description)
-
-
-def with_progress(items: Sequence[Item], description: str) -> Iterator[Item]:
-    with progress_over(items, description) as each:
-        yield from each
