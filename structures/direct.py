@@ -3,6 +3,7 @@
 It shares the ground-motion model and the kernel with the cloud method, and no regression.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,25 +43,23 @@ class Failures:
 
 
 def shaking_in(
-    simulated: SimulatedCatalogs,
+    forecasts: Sequence[SimulatedCatalogs],
     model: UpdatedModel,
     site: Sites,
     least_g: float,
-    repeats: int,
     rng: np.random.Generator,
 ) -> Trials:
-    """Each catalog `repeats` times over, with fresh ground motions; those below `least_g` go."""
-    epicentral_km = distance_km(
-        site.latitude[0], site.longitude[0], simulated.latitude, simulated.longitude
-    )
-    mean_ln_g, sigma_ln = model.future_shaking(simulated.magnitude, epicentral_km, site)
-    parts = []
-    for repeat in range(repeats):
-        sa_g = np.exp(rng.normal(mean_ln_g, sigma_ln))
+    """A trial for each catalog, with ground motions drawn; those below `least_g` go."""
+    size, parts = 0, []
+    for simulated in forecasts:
+        epicentral_km = distance_km(
+            site.latitude[0], site.longitude[0], simulated.latitude, simulated.longitude
+        )
+        sa_g = np.exp(rng.normal(*model.future_shaking(simulated.magnitude, epicentral_km, site)))
         felt = sa_g >= least_g
-        trial = simulated.catalog[felt] + repeat * simulated.size
-        parts.append((trial, simulated.time_s[felt], sa_g[felt]))
-    return Trials(repeats * simulated.size, *map(np.concatenate, zip(*parts, strict=True)))
+        parts.append((size + simulated.catalog[felt], simulated.time_s[felt], sa_g[felt]))
+        size += simulated.size
+    return Trials(size, *map(np.concatenate, zip(*parts, strict=True)))
 
 
 def poisson_trials(

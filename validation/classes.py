@@ -34,7 +34,7 @@ def run(data: Path) -> Section:
     config = reference_config(data, survey / "buildings.csv")
     with filled_store(config, APRIL_14) as store:
         snapshot = morning(store, config, APRIL_14)
-    conditions, _ = conditions_at(snapshot)
+    conditions = conditions_at(snapshot)
     structures = snapshot.structures
     risk = assess_register(conditions, structures, {}, hazus_classes(), Workers())
     probability = risk.assessment.probability

@@ -6,8 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from daemon.config.file import Config
+from daemon.cycle.assess import seismicity_of
 from daemon.cycle.snapshot import Snapshot
+from daemon.store.database import Store
 from forecasting.arrays import Floats, random_stream
+from forecasting.seismicity.outlook import SimulatedCatalogs
 from forecasting.units import DAY_S
 from structures.assessment import LIMIT_STATES, SPANS
 from structures.conditions import Method
@@ -27,7 +31,7 @@ LEAST_SURVIVAL = 0.01
 def run(data: Path) -> Section:
     config = reference_config(data)
     with filled_store(config, max(DAYS)) as store:
-        cases = [case for day in DAYS for case in _against_direct(morning(store, config, day), day)]
+        cases = [case for day in DAYS for case in _against_direct(store, config, day)]
         by_seed = np.array(
             [
                 [_probabilities(morning(store, config, day, seed)) for day in DAYS]
@@ -68,7 +72,7 @@ def run(data: Path) -> Section:
     )
     detail = (
         "The reference structures at L'Aquila on the mornings of 6 and 15 April. Direct simulation "
-        f"repeats the forecast's own catalogs with fresh ground motions, to {MOST_TRIALS:,} weeks "
+        f"draws independent catalogs and ground motions, to {MOST_TRIALS:,} weeks "
         f"or {MOST_SHOCKS:,} shocks that could matter, whichever comes first. A "
         f"probability counts as resolved from {LEAST_FAILURES} failures, and a limit state as "
         f"surviving from {LEAST_SURVIVAL:.0%}. Permutation and cloning are on day 10, at the "
@@ -79,21 +83,36 @@ def run(data: Path) -> Section:
 
 
 def _probabilities(snapshot: Snapshot) -> Floats:
-    conditions, _ = conditions_at(snapshot)
+    conditions = conditions_at(snapshot)
     return np.array(
         [assess_building(conditions, s).assessment.probability[0] for s in snapshot.structures]
     )
 
 
-def _against_direct(snapshot: Snapshot, day: int) -> Iterator[tuple[str, str, float, float]]:
-    conditions, simulated = conditions_at(snapshot)
+def _simulated_weeks(store: Store, config: Config, day: int) -> list[SimulatedCatalogs]:
+    """The same forecast under other seeds.
+
+    Far from the source the risk comes from shocks so large that one forecast's catalogs hold only
+    a few dozen. Repeating those catalogs would repeat their luck.
+    """
+    forecasts: list[SimulatedCatalogs] = []
+    while sum(simulated.size for simulated in forecasts) < MOST_TRIALS:
+        forecasts.append(seismicity_of(morning(store, config, day, len(forecasts))).simulated)
+    return forecasts
+
+
+def _against_direct(
+    store: Store, config: Config, day: int
+) -> Iterator[tuple[str, str, float, float]]:
+    snapshot = morning(store, config, day)
+    conditions, forecasts = conditions_at(snapshot), _simulated_weeks(store, config, day)
     for structure in snapshot.structures:
         rig, damage = damage_of(conditions, structure)
         rng = random_stream("referee", day, structure.id)
         model, site = conditions.ground_motion.at(rig.period_s), conditions.sites([structure])
-        shocks = len(shaking_in(simulated, model, site, rig.quiet_g, 1, rng).trial)
-        repeats = max(min(MOST_TRIALS // simulated.size, MOST_SHOCKS // max(shocks, 1)), 1)
-        trials = shaking_in(simulated, model, site, rig.quiet_g, repeats, rng)
+        shocks = len(shaking_in(forecasts[:1], model, site, rig.quiet_g, rng).trial)
+        affordable = max(MOST_SHOCKS // max(shocks, 1), 1)
+        trials = shaking_in(forecasts[:affordable], model, site, rig.quiet_g, rng)
         failures = simulate_failures(rig, damage.ensemble, trials, rng)
         has_own = len(conditions.records_at(structure)) >= 3
         for way in ("probing", "permutation", "cloning") if has_own else ("probing",):

@@ -12,7 +12,6 @@ from daemon.cycle.assess import conditions_of, ground_motion_of, seismicity_of
 from daemon.cycle.snapshot import Snapshot, take_snapshot
 from daemon.store.database import Store
 from daemon.times import from_iso
-from forecasting.seismicity.outlook import SimulatedCatalogs
 from forecasting.units import DAY_S
 from structures.conditions import Conditions
 
@@ -42,6 +41,5 @@ def morning(store: Store, config: Config, day: int, seed: int = 0) -> Snapshot:
     return replace(snapshot, config=snapshot.config.model_copy(update={"seed": seed}))
 
 
-def conditions_at(snapshot: Snapshot) -> tuple[Conditions, SimulatedCatalogs]:
-    forecast = seismicity_of(snapshot)
-    return conditions_of(snapshot, forecast.outlook, ground_motion_of(snapshot)), forecast.simulated
+def conditions_at(snapshot: Snapshot) -> Conditions:
+    return conditions_of(snapshot, seismicity_of(snapshot).outlook, ground_motion_of(snapshot))
