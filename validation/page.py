@@ -1,6 +1,7 @@
 """Runs a package's topics and rewrites their sections of a page in docs/."""
 
 import importlib
+import logging
 import multiprocessing
 import os
 import re
@@ -39,6 +40,8 @@ def rewrite(package: str, page: Path, chosen: Sequence[str]) -> int:
 
 
 def _run(module: str, data: Path) -> Section:
+    # The faults that topics cause on purpose would bury the tables in warnings.
+    logging.getLogger().addHandler(logging.NullHandler())
     return importlib.import_module(module).run(data)
 
 
