@@ -102,7 +102,9 @@ def csv_pieces(
             "valid_until": [iso(occasion.end_s)] * len(rows),
         }
         columns = [_cells(derived[n] if n in derived else block[n].tolist()) for n in names]
-        own = [json.loads(row.extra) if row.extra and extra else {} for row in rows]
+        own: list[dict[str, str]] = [
+            json.loads(row.extra) if row.extra and extra else {} for row in rows
+        ]
         columns += [_cells(values.get(name, "") for values in own) for name in extra]
         yield _csv_text(zip(*columns, strict=True))
 

@@ -120,7 +120,9 @@ def read_model(path: Path) -> ShearBuilding | GammaModel:
     if kind == "gamma":
         given = validated(GammaFile, content, path)
         with _blaming(path):
-            return GammaModel(**given.model_dump() | {"capacities": _three(given.capacities)})
+            return GammaModel(
+                **given.model_dump(exclude={"capacities"}), capacities=_three(given.capacities)
+            )
     if kind == "building":
         building = _building(validated(BuildingFile, content, path), path)
     elif kind == "pushover":

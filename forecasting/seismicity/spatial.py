@@ -171,4 +171,4 @@ def _pairs(
     number_of, squared, weight, index = (
         np.concatenate([nothing, *(row[column] for row in rows)]) for column in range(4)
     )
-    return number_of, squared, weight, index
+    return number_of, squared.astype(float), weight.astype(float), index
