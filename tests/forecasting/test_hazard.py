@@ -80,10 +80,10 @@ def test_a_sites_hazard_does_not_depend_on_the_other_sites(name):
 
 def test_records_reduce_the_doubt_about_the_median_most_at_their_station():
     def doubt_ln(model, code):
-        return site_hazard(model, site(5, 5, code=code), sources()).epistemic_ln[0]
+        return site_hazard(model, site(5, 1, code=code), sources()).epistemic_ln[0]
 
     prior = ground_motion([]).at(0.5)
-    assert 0.1 < doubt_ln(UPDATED["ITA10"], "S2") < doubt_ln(UPDATED["ITA10"], "")
+    assert 0.1 < doubt_ln(UPDATED["ITA10"], "S0") < doubt_ln(UPDATED["ITA10"], "")
     assert doubt_ln(UPDATED["ITA10"], "") < doubt_ln(prior, "") < 0.6
 
 

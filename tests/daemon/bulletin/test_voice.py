@@ -71,11 +71,8 @@ def test_times_are_local_and_utc(voice, time, words):
 
 
 def test_a_notice_is_translated_and_its_values_stay_text():
-    notice = Notice(
-        "Records that match no event in the catalog were not used: {count}.", {"count": "{x}"}
-    )
-    assert ITALIAN.notice(notice).startswith("Registrazioni non usate")
-    assert ITALIAN.notice(notice).endswith(": {x}.")
+    notice = Notice("Earthquakes in the catalog: {count}.", {"count": "{x}"})
+    assert ITALIAN.notice(notice) == "Terremoti nel catalogo: {x}."
     assert ITALIAN.notice(Notice("From an older version.")) == "From an older version."
 
 

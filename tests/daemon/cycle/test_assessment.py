@@ -155,9 +155,10 @@ def test_every_kind_of_model_file_is_assessed(tmp_path):
         assert 0 < nc(bulletin, name, "day") < nc(bulletin, name, "week") < 1
 
 
-def test_the_closed_forms_and_the_damaged_period_are_chosen_by_name(tmp_path, usual):
-    def week(option):
-        config = write_project(tmp_path, [FRAME])
+def test_the_closed_forms_are_chosen_by_name(tmp_path):
+    # An elastoplastic frame keeps its lean, so earlier damage clearly weakens it.
+    def week(option=""):
+        config = write_project(tmp_path, [FRAME.replace("degrading", "elastoplastic")])
         config.write_text(config.read_text().replace("[tagging]", f"{option}\n[tagging]"))
         return nc(replayed(config)[0], "frame", "week")
 
@@ -165,9 +166,15 @@ def test_the_closed_forms_and_the_damaged_period_are_chosen_by_name(tmp_path, us
         week(f'closed_form = "{form}"')
         for form in ("intact", "mainshock-damaged", "mainshock-plus-one")
     )
-    assert intact < min(damaged, plus_one) and damaged != plus_one
-    assert damaged == pytest.approx(nc(usual, "frame", "week"), rel=0.3)
-    ratio = week('intensity_period = "damaged"') / nc(usual, "frame", "week")
+    assert 1.05 * intact < min(damaged, plus_one) and damaged != plus_one
+    assert damaged == pytest.approx(week(), rel=0.3)
+
+
+def test_the_damaged_period_is_chosen_by_name(tmp_path, usual):
+    config = write_project(tmp_path, [FRAME])
+    option = 'intensity_period = "damaged"\n[tagging]'
+    config.write_text(config.read_text().replace("[tagging]", option))
+    ratio = nc(replayed(config)[0], "frame", "week") / nc(usual, "frame", "week")
     assert ratio != 1 and abs(np.log(ratio)) < np.log(2)
 
 

@@ -71,14 +71,15 @@ def test_one_shock_however_well_recorded_is_mostly_its_own_event_term():
     assert -0.4 < change_ln(model, 5.0) < -0.05
 
 
-def test_a_site_that_names_a_station_shares_its_term_and_is_surer():
-    stations = ring(15)
+def test_a_site_that_names_a_nearby_station_shares_its_term_and_is_surer():
+    stations = [at for at in ring(15) if at.code != "S7"] + [station("S7", 10, 0)]
     records = sequence([4.5] * 60, stations, lambda _, at: 0.9 * (at.code == "S7"))
     model = ground_motion(*records).at(0.5)
-    named, plain = (future(model, 5, 10, site(60, 0, code=code)) for code in ("S7", ""))
+    named, plain = (future(model, 5, 10, site(11.5, 0, code=code)) for code in ("S7", ""))
     assert named[0] - plain[0] == pytest.approx(0.9, abs=0.25)
     assert named[1] < plain[1] - 0.05
-    assert future(model, 5, 10, site(60, 0, code="silent")) == plain
+    assert future(model, 5, 10, site(11.5, 0, code="silent")) == plain
+    assert future(model, 5, 10, site(13, 0, code="S7")) == future(model, 5, 10, site(13, 0))
 
 
 def test_a_station_of_unknown_vs30_does_not_count_its_soil_twice():
