@@ -23,6 +23,20 @@ class CatalogSection(TableFormat):
     margin_km: float = Field(50, ge=0, le=500)
     stale_after_minutes: Positive = 30
 
+    def conversion_of(self, magnitude_type: str) -> Conversion | None:
+        kind = magnitude_type.casefold() or "unknown"
+        rules = self.magnitude_conversion.items()
+        return next((rule for name, rule in rules if name.casefold() == kind), None)
+
+    def moment_magnitude(self, magnitude: float, magnitude_type: str) -> float:
+        rule = self.conversion_of(magnitude_type)
+        return round(rule.slope * magnitude + rule.intercept, 3) if rule else magnitude
+
+    def least_given(self, magnitude: float) -> float:
+        """The smallest magnitude, as the source gives it, that may convert to this one."""
+        rules = self.magnitude_conversion.values()
+        return min([magnitude, *((magnitude - rule.intercept) / rule.slope for rule in rules)])
+
 
 class RecordsSection(Section):
     source: str | None = None

@@ -1,8 +1,8 @@
 """All that was known at a bulletin's start, read from the store."""
 
 import functools
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -100,22 +100,19 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
         tuple(known_overrides(store, as_of)),
         earlier,
         _previous(store, earlier[-1], as_of, catalog, structures) if earlier else None,
-        _magnitude_notices(config, catalog),
+        tuple(_magnitude_notices(config, catalog)),
     )
 
 
 def known_catalog(store: Store, as_of: AsOf) -> Catalog:
     """With the configured conversion of magnitudes applied."""
     config = known_configuration(store, as_of)
-    conversions = config.catalog.magnitude_conversion if config else {}
-    by_type = {name.casefold(): conversion for name, conversion in conversions.items()}
 
     def converted(event: Event) -> Event:
-        conversion = by_type.get(event.magnitude_type.casefold() or "unknown")
-        if conversion is None:
+        if config is None or not config.catalog.magnitude_conversion:
             return event
-        magnitude = conversion.slope * event.magnitude + conversion.intercept
-        return replace(event, magnitude=round(magnitude, 3))
+        magnitude = config.catalog.moment_magnitude(event.magnitude, event.magnitude_type)
+        return replace(event, magnitude=magnitude)
 
     # An origin time a little ahead of this host's clock is still a shock that has happened.
     events = (converted(event) for event in known_events(store, as_of))
@@ -127,28 +124,23 @@ def known_catalog(store: Store, as_of: AsOf) -> Catalog:
     )
 
 
-def _magnitude_notices(config: Config, catalog: Catalog) -> tuple[Notice, ...]:
+def _magnitude_notices(config: Config, catalog: Catalog) -> Iterator[Notice]:
     if config.catalog.magnitude_conversion:
-        return (
-            Notice(
-                "Magnitudes of type {types} were converted to moment magnitude as configured.",
-                {"types": ", ".join(sorted(config.catalog.magnitude_conversion))},
-            ),
+        yield Notice(
+            "Magnitudes of type {types} were converted to moment magnitude as configured.",
+            {"types": ", ".join(sorted(config.catalog.magnitude_conversion))},
         )
-    other = Counter(
+    other = {
         kind or "unknown"
         for kind in catalog.at_least(5.5).magnitude_type
-        if not kind.casefold().startswith(("mw", "w"))
-    )
-    if not other:
-        return ()
-    return (
-        Notice(
+        if not (kind.casefold().startswith(("mw", "w")) or config.catalog.conversion_of(kind))
+    }
+    if other:
+        yield Notice(
             "Strong shocks with magnitudes of type {types} are used as moment magnitudes. Other "
             "types can read low by 0.3 or more, and estimated shaking would then be too low.",
             {"types": ", ".join(sorted(other))},
-        ),
-    )
+        )
 
 
 def _by_event(

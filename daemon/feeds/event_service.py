@@ -41,9 +41,8 @@ class EventService:
         self.url = service.query_url("event")
         self.transport = Transport(limits, REQUEST_GAP_S)
         self.region = watched_region(config)
-        least = min(config.min_magnitude, config.schedule.trigger_magnitude)
-        conversions = config.catalog.magnitude_conversion.values()
-        least = min([least, *((least - c.intercept) / c.slope for c in conversions)])
+        wanted = min(config.min_magnitude, config.schedule.trigger_magnitude)
+        least = config.catalog.least_given(wanted)
         self.min_magnitude = math.floor((least - MAGNITUDE_MARGIN) * 10 + 1e-6) / 10
 
     def listing(self, readings: Mapping[Span, Sequence[CatalogReading]]) -> Listing:

@@ -46,11 +46,8 @@ def watched_region(config: Config) -> Region:
 
 def highest_magnitude(config: Config, event: Event) -> float:
     """As given or as converted, whichever is the larger."""
-    kind = event.magnitude_type.casefold() or "unknown"
-    for name, conversion in config.catalog.magnitude_conversion.items():
-        if name.casefold() == kind:
-            return max(event.magnitude, conversion.slope * event.magnitude + conversion.intercept)
-    return event.magnitude
+    converted = config.catalog.moment_magnitude(event.magnitude, event.magnitude_type)
+    return max(event.magnitude, converted)
 
 
 def merged(spans: list[Span], gap_s: float = 0.0) -> list[Span]:

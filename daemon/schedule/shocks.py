@@ -22,10 +22,8 @@ def watched_shock(config: Config, payload: str | None) -> Event | None:
     region = Region(**config.region.model_dump()).widened(config.catalog.margin_km)
     if not region.contains(event.latitude, event.longitude):
         return None
-    for name, rule in config.catalog.magnitude_conversion.items():
-        if name.casefold() == (event.magnitude_type.casefold() or "unknown"):
-            return replace(event, magnitude=round(rule.slope * event.magnitude + rule.intercept, 3))
-    return event
+    magnitude = config.catalog.moment_magnitude(event.magnitude, event.magnitude_type)
+    return replace(event, magnitude=magnitude)
 
 
 def reaches(shock: Event | None, magnitude: float) -> bool:
@@ -34,9 +32,7 @@ def reaches(shock: Event | None, magnitude: float) -> bool:
 
 def shocks_from(store: Store, config: Config, magnitude: float, as_of: AsOf) -> list[Event]:
     """Those of at least this magnitude, in order of time."""
-    edge = lower_edge(magnitude) - 1e-3
-    rules = config.catalog.magnitude_conversion.values()
-    least_given = min([edge, *((edge - rule.intercept) / rule.slope for rule in rules)])
+    least_given = config.catalog.least_given(lower_edge(magnitude) - 1e-3)
     rows = store.db.execute(
         "SELECT payload FROM revisions WHERE number IN ("
         "  SELECT max(number) FROM revisions"

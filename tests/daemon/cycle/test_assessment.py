@@ -108,6 +108,14 @@ def test_a_use_has_its_own_thresholds(tmp_path, usual):
     assert [structure(b, "far")["tag"] for b in (usual, bulletin)] == ["green", "yellow"]
 
 
+@pytest.mark.parametrize(("converted", "warned"), [("ML", False), ("mb", True)])
+def test_a_strong_shock_in_an_unconverted_scale_is_warned_of(tmp_path, converted, warned):
+    more = f"[catalog.magnitude_conversion]\n{converted} = {{ intercept = 0.2 }}\n"
+    config, catalog = write_project(tmp_path, [], more=more), tmp_path / "catalog.csv"
+    catalog.write_text(catalog.read_text().replace(",Mw", ",ML"))
+    assert any("type ML are used" in text for text in replayed(config)[0]["warnings"]) == warned
+
+
 def test_converted_magnitudes_raise_the_damage_and_are_declared(tmp_path, usual):
     more = "[catalog.magnitude_conversion]\nmw = { intercept = 0.3 }\n"
     (bulletin,) = replayed(write_project(tmp_path, [HOUSE], more=more))
