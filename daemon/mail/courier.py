@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from daemon.bulletin.bulletin import Bulletin
+from daemon.bulletin.voice import Voice
 from daemon.config.file import Config
 from daemon.config.operations import MailGroup
 from daemon.mail.envelope import Content, bulletin_content, mime_message
@@ -168,8 +169,8 @@ def _contents(
     if letter.bulletin_id is None:
         return [delivery.recipient for delivery in deliveries], None, None
     group = MailGroup.model_validate_json(letter.audience)
-    language = group.language or config.bulletin.language
+    voice = Voice(group.language or config.bulletin.language)
     content = bulletin_content(load(letter.bulletin_id), config, group)
     if outbox.missed_before(store, deliveries[0]):
-        content = content.headed_by(MISSED[language])
-    return group.to, content, replace(content, attachments=()).headed_by(TOO_LARGE[language])
+        content = content.headed_by(voice.say(MISSED))
+    return group.to, content, replace(content, attachments=()).headed_by(voice.say(TOO_LARGE))

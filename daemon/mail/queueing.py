@@ -7,6 +7,7 @@ from collections.abc import Collection
 
 from daemon.bulletin.bulletin import Bulletin
 from daemon.bulletin.rows import area_key, in_areas
+from daemon.bulletin.voice import Voice
 from daemon.config.file import Config
 from daemon.config.operations import MailGroup, mailbox
 from daemon.mail.wording import NOTICES
@@ -82,8 +83,8 @@ def announcements(
     letters = []
     for language, addresses in (*audiences, (default, operators_of(config))):
         if recipients := [to for to in addresses if to not in told]:
-            subject, text = NOTICES[kind][language]
-            letters.append((notice(config, subject, text.format(**values), now_s), recipients))
+            subject, text = (Voice(language).say(part, **values) for part in NOTICES[kind])
+            letters.append((notice(config, subject, text, now_s), recipients))
             told.update(recipients)
     return letters
 
