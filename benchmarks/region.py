@@ -27,8 +27,6 @@ def run(data: Path) -> Section:
         with closing(sqlite3.connect(folder / "out" / "aftertag.db")) as store:
             sizes = "length(head) + length(modelled) + length(body) + length(structures)"
             stored = store.execute(f"SELECT {sizes} FROM bulletins").fetchone()[0]
-        files = (folder / "out" / "site" / "bulletins").rglob("*")
-        published = sum(path.stat().st_size for path in files if path.is_file())
         tenfold = window(repeated_register(survey, 10 * BUILDINGS, folder / "many.csv"))
     time, memory = tenfold.seconds / usual.seconds, tenfold.megabytes / usual.megabytes
     comparisons = (
@@ -47,9 +45,7 @@ def run(data: Path) -> Section:
             max(time, memory) <= 11,
         ),
         Comparison(
-            f"Growth per window, {BUILDINGS:,} buildings",
-            "",
-            f"Store {stored / 1e6:.1f} MB, site {published / 1e6:.0f} MB",
+            f"The store's growth per window, {BUILDINGS:,} buildings", "", f"{stored / 1e6:.1f} MB"
         ),
     )
     detail = "The morning of 14 April on two cores, from reading the files to the published site."
