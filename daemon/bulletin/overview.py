@@ -118,6 +118,12 @@ def card_of(row: Row, wording: Wording) -> Card:
     )
 
 
+def _shared_permits(tag: str, uses: list[str], wording: Wording) -> str:
+    """A count takes a use's own words only if they hold for every structure."""
+    words = {wording.permits(tag, use) for use in uses}
+    return clipped(words.pop() if len(words) == 1 else wording.permits(tag), LONGEST_NAME)
+
+
 def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) -> Overview:
     """No list tells of more than `most` structures in full."""
     table, outlook, wording = bulletin.structures, bulletin.body.outlook, Wording(bulletin, voice)
@@ -138,7 +144,7 @@ def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) ->
     roll = rows.worst_first(
         table, most * LINES_PER_CARD if len(table) <= most * LINES_PER_CARD else most
     )
-    usual_use = table["use"].mode()[0] if len(table) else ""
+    uses = table["use"].unique().tolist()
     return Overview(
         total=len(table),
         counts=rows.tag_counts(table),
@@ -150,7 +156,7 @@ def overview_of(bulletin: Bulletin, voice: Voice, most: int, most_areas: int) ->
         changes=leading(changes, rows.worsened(changes)),
         structures=listing(rows.worst_first(table, most), len(table)),
         roll=listing(roll, len(table)),
-        permits={t: clipped(wording.permits(t, usual_use), LONGEST_NAME) for t in rows.RANK},
+        permits={tag: _shared_permits(tag, uses, wording) for tag in rows.RANK},
         overrides=leading(overridden, outdated),
         outdated_overrides=int(outdated.sum()),
         unassessed=listing(unassessed.head(min(most, MOST_RANKED)), len(unassessed)),

@@ -33,6 +33,13 @@ def test_the_subject_gives_counts_changes_and_validity_in_both_times():
     )
 
 
+@pytest.mark.parametrize(("other_use", "words"), [("home", "No entry"), ("Viaduct", "Closed")])
+def test_the_counts_use_a_bridges_words_only_if_all_are_bridges(other_use, words):
+    uses = ("bridge", "bridge", other_use)
+    rows = [structure(str(number), "red", use=use) for number, use in enumerate(uses)]
+    assert f"3 RED ({words})" in compose(made_up(rows)).text
+
+
 def test_the_subject_flags_the_mode_stale_data_lateness_and_shocks():
     bulletin = made_up(
         kind="correction", mode="exercise", late=True, stale=("clock",),
