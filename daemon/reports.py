@@ -13,10 +13,13 @@ from daemon.store.register import known_overrides, put_findings, put_override, w
 from daemon.times import iso
 from forecasting.units import DAY_S
 from structures.gamma import GammaModel
+from structures.inspection import LEAST_HEAVY
 from structures.structure import Finding, Override, Structure
 
 CLOCK_SLACK_S = 300
 LEAST_TELLING_MAGNITUDE = 4.5
+# What a network may take to report a strong shock.
+CATALOG_LAG_S = 1800
 
 
 def registered(config: Config) -> dict[str, Structure]:
@@ -68,8 +71,13 @@ def withdraw(config: Config, key: str, author: str, note: str, now_s: float) -> 
             raise UserError(f"--withdraw {key}: no such finding stands. See inspect --list.")
 
 
-def require_quiet(config: Config, now_s: float) -> None:
-    """A report typed in after a shock, but made before it, would clear that shock's damage."""
+def assumed_time_s(config: Config, damage_grade: int | None, now_s: float) -> float:
+    """For a finding that is given no time.
+
+    A report typed in after a shock, but made before it, would clear that shock's damage. So a
+    known shock calls for a time, and one that the catalog may not have yet is allowed for. Heavy
+    damage clears nothing, and must outdate an override that was set a moment ago.
+    """
     with Store(config.state_folder) as store:
         recent = [
             event
@@ -82,6 +90,7 @@ def require_quiet(config: Config, now_s: float) -> None:
             f"An M{last.magnitude:.1f} shock struck at {iso(last.time_s)}, so it matters when the "
             'structure was seen. Give --time, which may be "now".'
         )
+    return now_s if (damage_grade or 0) >= LEAST_HEAVY else now_s - CATALOG_LAG_S
 
 
 def record_override(config: Config, override: Override, now_s: float) -> None:

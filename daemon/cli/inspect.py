@@ -20,7 +20,8 @@ def inspect(
     repaired: Annotated[bool, typer.Option("--repaired", help="Repair is complete.")] = False,
     author: Annotated[str, typer.Option(help="Who inspected.")] = "",
     when: Annotated[
-        str | None, typer.Option("--time", help="When it was seen. Default: now.")
+        str | None,
+        typer.Option("--time", help="When it was seen, or now. Default: just before now."),
     ] = None,
     note: Annotated[str, typer.Option(help="Kept in the audit trail.")] = "",
     withdraw: Annotated[
@@ -66,9 +67,10 @@ def inspect(
         reports.require_registered(structure_id, structures)
         drift = None if drift_percent is None else drift_percent / 100
         if not when:
-            reports.require_quiet(settings, now_s)
-        time_s = now_s
-        if when and when != "now":
+            time_s = reports.assumed_time_s(settings, grade, now_s)
+        elif when == "now":
+            time_s = now_s
+        else:
             time_s = parse_finding_time(when, settings.inspections, zone)
         findings = (Finding(structure_id, time_s, author.strip(), grade, drift, repaired, note),)
     new = reports.record_findings(settings, findings, structures, now_s)

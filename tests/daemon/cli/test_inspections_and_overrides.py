@@ -4,6 +4,7 @@ import pytest
 
 from daemon.store.database import Store
 from daemon.store.events import put_events
+from daemon.store.register import known_findings
 from forecasting.catalog import Event
 from tests.support.project import (
     FRAME,
@@ -195,3 +196,12 @@ def test_after_a_recent_shock_a_finding_needs_its_time(tmp_path, capsys):
     assert aftertag(*flags) == 2
     assert "Give --time" in capsys.readouterr().err
     assert aftertag(*flags, "--time", "now") == 0
+
+
+@pytest.mark.parametrize(("grade", "precedes"), [(0, True), (4, False)])
+def test_a_finding_with_no_time_cannot_clear_a_shock_not_yet_reported(tmp_path, grade, precedes):
+    config, shock_s = write_project(tmp_path, [HOUSE]), time.time() - 600
+    assert aftertag("inspect", config, "--id", "house", "--grade", grade, "--author", "A") == 0
+    with Store(tmp_path / "state") as store:
+        (finding,) = known_findings(store)
+    assert (finding.time_s < shock_s) == precedes
