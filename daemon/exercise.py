@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from daemon.config.file import Config, load_config
-from daemon.cycle.intake import region_of
 from daemon.cycle.seismicity import seismicity_settings
+from daemon.extent import region_of
 from daemon.times import compact, iso
 from forecasting.accelerograms.record import Station
 from forecasting.accelerograms.synthetic import synthetic_accelerogram

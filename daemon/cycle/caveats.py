@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from daemon.cycle.intake import region_of
 from daemon.cycle.matching import TOLERANCE_S
 from daemon.cycle.snapshot import Snapshot
+from daemon.extent import region_of
 from daemon.times import iso
 from forecasting.catalog import Catalog
 from forecasting.geometry import distance_km

@@ -1,19 +1,15 @@
 """The configuration and the register, from their files into the store."""
 
 from daemon.config.file import Config
+from daemon.extent import region_of
 from daemon.readers.register import RegisterReading, read_register
 from daemon.store.configuration import put_configuration
 from daemon.store.database import Store
 from daemon.store.register import put_register
-from forecasting.geometry import Region
 from forecasting.notice import Notice
 from structures.building import oscillator
 from structures.classes import BuildingClass, hazus_classes
 from structures.inspection import effective_height_m
-
-
-def region_of(config: Config) -> Region:
-    return Region(**config.region.model_dump())
 
 
 def classes_of(config: Config) -> dict[str, BuildingClass]:

@@ -12,6 +12,7 @@ from daemon.config.file import Config
 from daemon.cycle.matching import sure_event
 from daemon.cycle.pool import known_analysis_pool
 from daemon.errors import UserError
+from daemon.extent import FURTHEST_AHEAD_S
 from daemon.store import records as stored
 from daemon.store.bulletins import load_bulletin
 from daemon.store.configuration import known_configuration
@@ -27,8 +28,6 @@ from structures.conditions import SiteRecord
 from structures.inspection import believed
 from structures.rig import Pool
 from structures.structure import ClassMember, Finding, Override, Structure
-
-CLOCK_SLACK_S = 3600
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +119,7 @@ def known_catalog(store: Store, as_of: AsOf) -> Catalog:
     return Catalog.of(
         event if event.time_s <= latest_s else replace(event, time_s=latest_s)
         for event in events
-        if event.time_s < as_of.time_s + CLOCK_SLACK_S
+        if event.time_s < as_of.time_s + FURTHEST_AHEAD_S
     )
 
 

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from daemon.config.file import Config
 from daemon.errors import UserError
+from daemon.extent import FURTHEST_AHEAD_S
 from daemon.feeds.address import Service, locate
 from daemon.feeds.backoff import backing_off
 from daemon.feeds.catalog_files import guarded, read_listing, snapshots
 from daemon.feeds.event_service import EventService
 from daemon.feeds.failure import FeedError
 from daemon.feeds.files import Mark, mark_of
-from daemon.feeds.listing import CLOCK_SLACK_S, Listing
+from daemon.feeds.listing import Listing
 from daemon.feeds.reconcile import reconcile, standing_doubts
 from daemon.feeds.service_watch import is_filling, poll_service
 from daemon.feeds.transport import Limits
@@ -95,7 +96,7 @@ class CatalogFeed:
         self, store: Store, source: Path, now_s: float, stamp: Callable[[], float]
     ) -> tuple[str, ...]:
         """Returns what is wrong with the rows that could not be read."""
-        until_s = now_s + CLOCK_SLACK_S
+        until_s = now_s + FURTHEST_AHEAD_S
         if not source.is_dir():
             listing = self._unless_shrunk(store, source, now_s)
             reconcile(store, self._config, guarded(listing, store, until_s), stamp)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from daemon.config.file import Config
 from daemon.errors import UserError
+from daemon.extent import watched_region
 from daemon.feeds.files import is_closed, is_finished_file, read_whole_table
-from daemon.feeds.listing import Listing, watched_region
+from daemon.feeds.listing import Listing
 from daemon.readers.catalog import parse_catalog
 from daemon.store.database import Store
 from daemon.store.events import known_events

@@ -10,10 +10,11 @@ from defusedxml.ElementTree import fromstring
 
 from daemon.config.file import Config
 from daemon.errors import UserError
+from daemon.extent import watched_region
 from daemon.feeds.address import Service
 from daemon.feeds.failure import FeedError, TooMuchAsked
 from daemon.feeds.files import ends_in_mid_row
-from daemon.feeds.listing import Listing, Span, merged, watched_region
+from daemon.feeds.listing import Listing, Span, merged
 from daemon.feeds.transport import Limits, Transport
 from daemon.readers.catalog import CatalogReading, parse_catalog
 from daemon.times import moment

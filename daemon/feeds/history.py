@@ -6,6 +6,7 @@ from pathlib import Path
 
 from daemon.config.file import Config
 from daemon.errors import UserError
+from daemon.extent import FURTHEST_AHEAD_S
 from daemon.feeds.address import Service, locate
 from daemon.feeds.catalog import settle
 from daemon.feeds.catalog_files import read_listing, snapshots
@@ -16,7 +17,6 @@ from daemon.feeds.event_service import EventService
 from daemon.feeds.failure import FeedError
 from daemon.feeds.identity import keyed
 from daemon.feeds.latest import Latest
-from daemon.feeds.listing import CLOCK_SLACK_S
 from daemon.feeds.provided import ProvidedRecords
 from daemon.feeds.transport import Limits
 from daemon.feeds.waveforms import open_source
@@ -75,7 +75,7 @@ def _snapshots(
             break
         listing = read_listing(path, config, strict=True)
         notices = listing.notices
-        if not settle(store, config, listing, known_s + CLOCK_SLACK_S, partial(float, known_s)):
+        if not settle(store, config, listing, known_s + FURTHEST_AHEAD_S, partial(float, known_s)):
             yield Notice(
                 "The catalog snapshot {name} lacks too many earlier events, and they were kept.",
                 {"name": path.name},

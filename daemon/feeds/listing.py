@@ -8,8 +8,6 @@ from forecasting.geometry import Region
 from forecasting.notice import Notice
 
 Span = tuple[float, float]
-# This host's clock may run behind the network's.
-CLOCK_SLACK_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -38,10 +36,6 @@ class Listing:
             and any(first_s <= event.time_s <= last_s for first_s, last_s in self.spans)
             and bool(self.region.contains(event.latitude, event.longitude))
         )
-
-
-def watched_region(config: Config) -> Region:
-    return Region(**config.region.model_dump()).widened(config.catalog.margin_km)
 
 
 def highest_magnitude(config: Config, event: Event) -> float:

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from daemon.config.file import Config
+from daemon.extent import FURTHEST_AHEAD_S
 from daemon.feeds.event_service import EventService, halves
 from daemon.feeds.failure import FeedError, OverLimit, TooMuchAsked
-from daemon.feeds.listing import CLOCK_SLACK_S, Span, merged
+from daemon.feeds.listing import Span, merged
 from daemon.feeds.reconcile import Doubts, reconcile, standing_doubts
 from daemon.readers.catalog import CatalogReading
 from daemon.store.database import Store
@@ -108,7 +109,7 @@ def _newest_span(stored: list[Event], config: Config, now_s: float) -> Span:
     first_s = now_s - min(RECENT_S, config.catalog.history_days * DAY_S)
     if len(times_s) > MOST_EVENTS_AT_EVERY_POLL:
         first_s = max(first_s, min(times_s[-MOST_EVENTS_AT_EVERY_POLL], now_s - HOUR_S))
-    return first_s, now_s + CLOCK_SLACK_S
+    return first_s, now_s + FURTHEST_AHEAD_S
 
 
 def _extend_backlog(progress: Progress, config: Config, newest_s: float, now_s: float) -> None:

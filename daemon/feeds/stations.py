@@ -12,6 +12,7 @@ import numpy as np
 from obspy import Inventory, read_inventory
 
 from daemon.config.file import Config
+from daemon.extent import region_of
 from daemon.feeds.failure import Unusable
 from forecasting.accelerograms.extraction import Window
 from forecasting.accelerograms.quality import LEAST_SAMPLE_RATE_HZ
@@ -85,7 +86,7 @@ def epoch_of(channel: Any) -> tuple[float, float]:
 
 def search_area(config: Config, structures: Sequence[Structure]) -> Region:
     """The region, stretched over any structure outside it, and widened by the margin."""
-    region = Region(**config.region.model_dump())
+    region = region_of(config)
     east_km, north_km = region.to_km(
         [s.latitude for s in structures], [s.longitude for s in structures]
     )
@@ -101,7 +102,7 @@ def chosen_sites(
     inventory: Inventory, config: Config, structures: Sequence[Structure], every: bool = False
 ) -> list[Site]:
     """Those that the register names, then the nearest to a structure or the region's centre."""
-    region = Region(**config.region.model_dump())
+    region = region_of(config)
     area = search_area(config, structures)
     centre = region.to_degrees(region.width_km / 2, region.height_km / 2)
     # To a kilometre, as a register may hold tens of thousands of neighbours.

@@ -3,15 +3,13 @@
 from dataclasses import replace
 
 from daemon.config.file import Config
+from daemon.extent import FURTHEST_AHEAD_S, watched_region
 from daemon.store.database import AsOf, Store
 from daemon.store.events import decode_event
 from forecasting.catalog import Event, lower_edge
-from forecasting.geometry import Region
 
 # A shock this large can damage a weak or an already damaged structure close by.
 DAMAGING_MAGNITUDE = 4.5
-# An origin time further ahead of the clock than this is a mistake in the catalog.
-FURTHEST_AHEAD_S = 3600
 
 
 def watched_shock(config: Config, payload: str | None) -> Event | None:
@@ -19,8 +17,7 @@ def watched_shock(config: Config, payload: str | None) -> Event | None:
     if payload is None:
         return None
     event = decode_event(payload)
-    region = Region(**config.region.model_dump()).widened(config.catalog.margin_km)
-    if not region.contains(event.latitude, event.longitude):
+    if not watched_region(config).contains(event.latitude, event.longitude):
         return None
     magnitude = config.catalog.moment_magnitude(event.magnitude, event.magnitude_type)
     return replace(event, magnitude=magnitude)

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from daemon.bulletin.head import Occasion
 from daemon.config.file import Config
 from daemon.cycle.compute import compute_bulletin, warm_up
+from daemon.extent import FURTHEST_AHEAD_S
 from daemon.mail.queueing import announce, queue_bulletin
 from daemon.schedule import is_news, mark_handled, next_occasion
-from daemon.schedule.shocks import FURTHEST_AHEAD_S, shocks_from
+from daemon.schedule.shocks import shocks_from
 from daemon.service.board import Board, Fault
 from daemon.service.job import Job
 from daemon.service.memory import release_memory
