@@ -60,6 +60,7 @@ SHAKING = {
 # Causes that the cycle sets without raising AnalysisError, whose messages are extracted anyway.
 FIXED_FAILURES = (
     translatable("the earthquake catalog is out of date"),
+    translatable("a strong shock within reach lies outside the forecast region"),
     translatable("the analysis gave no finite probability"),
 )
 

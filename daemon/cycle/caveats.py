@@ -1,10 +1,11 @@
 """What a reader must know about the data behind the tags."""
 
 from collections.abc import Iterable, Iterator
+from itertools import compress
 
 from daemon.cycle.matching import TOLERANCE_S
 from daemon.cycle.snapshot import Snapshot
-from daemon.extent import region_of
+from daemon.extent import region_of, watched_region
 from daemon.times import iso
 from forecasting.catalog import Catalog
 from forecasting.geometry import distance_km
@@ -108,7 +109,16 @@ def _about_pool(snapshot: Snapshot) -> Iterator[Notice]:
 
 
 def _about_sites(snapshot: Snapshot) -> Iterator[Notice]:
-    stations = snapshot.shaking.stations
+    structures, stations = snapshot.structures, snapshot.shaking.stations
+    watched = watched_region(snapshot.config).contains(
+        [s.latitude for s in structures], [s.longitude for s in structures]
+    )
+    if not watched.all():
+        yield Notice(
+            "Far outside the region, so that shocks near them may go unseen and are not forecast: "
+            "{structures}. Widen the region.",
+            {"structures": _some(s.id for s in compress(structures, ~watched))},
+        )
     named = [structure for structure in snapshot.structures if structure.station]
     if stations and (silent := {s.station for s in named} - set(stations)):
         yield Notice(

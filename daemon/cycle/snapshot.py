@@ -12,7 +12,7 @@ from daemon.config.file import Config
 from daemon.cycle.matching import sure_event
 from daemon.cycle.pool import known_analysis_pool
 from daemon.errors import UserError
-from daemon.extent import FURTHEST_AHEAD_S
+from daemon.extent import FURTHEST_AHEAD_S, relevant
 from daemon.store import records as stored
 from daemon.store.bulletins import load_bulletin
 from daemon.store.configuration import known_configuration
@@ -104,7 +104,7 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
 
 
 def known_catalog(store: Store, as_of: AsOf) -> Catalog:
-    """With the configured conversion of magnitudes applied."""
+    """The events that matter, with the configured conversion of magnitudes applied."""
     config = known_configuration(store, as_of)
 
     def converted(event: Event) -> Event:
@@ -113,8 +113,10 @@ def known_catalog(store: Store, as_of: AsOf) -> Catalog:
         magnitude = config.catalog.moment_magnitude(event.magnitude, event.magnitude_type)
         return replace(event, magnitude=magnitude)
 
+    events = [converted(event) for event in known_events(store, as_of)]
+    if config:
+        events = relevant(config, events, lambda: known_structures(store, as_of))
     # An origin time a little ahead of this host's clock is still a shock that has happened.
-    events = (converted(event) for event in known_events(store, as_of))
     latest_s = as_of.time_s - 1e-3
     return Catalog.of(
         event if event.time_s <= latest_s else replace(event, time_s=latest_s)

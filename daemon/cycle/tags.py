@@ -12,9 +12,11 @@ from daemon.bulletin.bulletin import NUMBER_COLUMNS, TEXT_COLUMNS
 from daemon.config.structures import TaggingSection
 from daemon.cycle.register_risk import RegisterRisk
 from daemon.cycle.snapshot import Snapshot
+from daemon.extent import region_of, within_reach
 from forecasting.arrays import Booleans, Floats, Integers
 from forecasting.catalog import Catalog
 from forecasting.seismicity.outlook import Outlook
+from forecasting.units import DAY_S
 from structures import tagging
 from structures.assessment import LIMIT_STATES, SPANS, Detail
 from structures.inspection import LEAST_HEAVY, worst_grade
@@ -31,6 +33,7 @@ LEAST_S_BETWEEN_DAILIES = 12 * 3600
 # Damage that grows with no shock this large since the last bulletin comes from revised data.
 LEAST_NEW_DAMAGE_MAGNITUDE = 3.5
 OUTDATING_RISE = 1.5
+OUTSIDE_SHOCK_BARS_GREEN_S = 30 * DAY_S
 
 _TAG_NAMES = np.array([*TAGS, ""], dtype=object)  # NO_TAG is the last
 
@@ -150,6 +153,13 @@ def _newly_inspected(columns: Columns, before: pd.DataFrame) -> Booleans:
     return columns["findings"] > before["findings"].fillna(0).to_numpy()
 
 
+def _near_outside_shock(snapshot: Snapshot, columns: Columns, strong_shocks: Catalog) -> Booleans:
+    """Its aftershocks are not forecast, and too few of them are kept to place its rupture."""
+    recent = strong_shocks.between(snapshot.occasion.start_s - OUTSIDE_SHOCK_BARS_GREEN_S, np.inf)
+    outside = recent.select(~region_of(snapshot.config).contains(recent.latitude, recent.longitude))
+    return within_reach(outside, columns["latitude"], columns["longitude"])
+
+
 def _computed_tags(
     snapshot: Snapshot, columns: Columns, before: pd.DataFrame, strong_shocks: Catalog
 ) -> Columns:
@@ -174,6 +184,9 @@ def _computed_tags(
     # A structure that was red stays red: a failed analysis must not read as a reprieve.
     computed = np.where((failed & (earlier.tag != RED)) | unknown, GREY, standing.tag)
     computed = np.where(least == RED, RED, computed)
+    unforecast = (computed == GREEN) & _near_outside_shock(snapshot, columns, strong_shocks)
+    failure[unforecast] = "a strong shock within reach lies outside the forecast region"
+    computed[unforecast] = GREY
     withheld = "stale" if occasion.stale else "unconfirmed"
     return {
         "computed_tag": computed,

@@ -3,11 +3,14 @@
 import math
 import re
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
+
+import numpy as np
 
 from daemon.config.file import Config
 from daemon.errors import UserError
-from daemon.extent import watched_region
+from daemon.extent import DISTANT_MAGNITUDE, distant_region, watched_region
 from daemon.feeds.files import is_closed, is_finished_file, read_whole_table
 from daemon.feeds.listing import Listing
 from daemon.readers.catalog import parse_catalog
@@ -56,16 +59,17 @@ def read_listing(path: Path, config: Config, *, strict: bool) -> Listing:
     Unless `strict`, a bad row does not hide the good ones, but the file then speaks for nothing.
     """
     content = read_whole_table(path)
-    region = watched_region(config)
+    region, distant = watched_region(config), distant_region(config)
     reading = parse_catalog(
         content, str(path), config.catalog, keep_good_rows=not strict, region=region
     )
     notices = reading.notices
-    inside = region.contains(
-        [event.latitude for event in reading.events], [event.longitude for event in reading.events]
-    )
-    events = tuple(event for event, kept in zip(reading.events, inside, strict=True) if kept)
-    if reading.events and not events:
+    places = [e.latitude for e in reading.events], [e.longitude for e in reading.events]
+    inside = region.contains(*places)
+    least_distant = config.catalog.least_given(DISTANT_MAGNITUDE)
+    strong = np.array([event.magnitude for event in reading.events]) >= least_distant
+    events = tuple(compress(reading.events, inside | (strong & distant.contains(*places))))
+    if reading.events and not inside.any():
         notices += (
             Notice(
                 "None of the {count} events in the catalog file lies in or near the region. "
@@ -83,6 +87,7 @@ def read_listing(path: Path, config: Config, *, strict: bool) -> Listing:
         spans,
         region,
         least,
+        distant,
         unsized=reading.without_magnitude,
         problems=reading.problems,
         notices=notices,

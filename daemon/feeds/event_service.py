@@ -10,7 +10,7 @@ from defusedxml.ElementTree import fromstring
 
 from daemon.config.file import Config
 from daemon.errors import UserError
-from daemon.extent import watched_region
+from daemon.extent import DISTANT_MAGNITUDE, distant_region, watched_region
 from daemon.feeds.address import Service
 from daemon.feeds.failure import FeedError, TooMuchAsked
 from daemon.feeds.files import ends_in_mid_row
@@ -41,10 +41,11 @@ class EventService:
     def __init__(self, config: Config, service: Service, limits: Limits) -> None:
         self.url = service.query_url("event")
         self.transport = Transport(limits, REQUEST_GAP_S)
-        self.region = watched_region(config)
+        self.region, self._distant = watched_region(config), distant_region(config)
         wanted = min(config.min_magnitude, config.schedule.trigger_magnitude)
         least = config.catalog.least_given(wanted)
         self.min_magnitude = math.floor((least - MAGNITUDE_MARGIN) * 10 + 1e-6) / 10
+        self._least_distant = math.floor(config.catalog.least_given(DISTANT_MAGNITUDE) * 10) / 10
 
     def listing(self, readings: Mapping[Span, Sequence[CatalogReading]]) -> Listing:
         every = [reading for parts in readings.values() for reading in parts]
@@ -54,6 +55,7 @@ class EventService:
             tuple((first_s + 1, last_s - 1) for first_s, last_s in merged(whole)),
             self.region.widened(-EDGE_KM),
             self.min_magnitude + EDGE_MAGNITUDE,
+            self._distant.widened(-EDGE_KM),
             partial=True,
             unsized=tuple(name for reading in every for name in reading.without_magnitude),
             problems=tuple(problem for reading in every for problem in reading.problems),
@@ -61,12 +63,19 @@ class EventService:
 
     def read(self, span: Span) -> list[CatalogReading]:
         """Raises TooMuchAsked if the span must be halved. Paging by offset loses rows."""
+        readings = self._query(span, self.region, self.min_magnitude)
+        for reading in readings:
+            if reading.problems and not reading.events:
+                raise FeedError(f"The event service's reply is unusable: {reading.problems[0]}")
+        return readings + self._query(span, self._distant, self._least_distant)
+
+    def _query(self, span: Span, region: Region, min_magnitude: float) -> list[CatalogReading]:
         readings = []
-        for box in boxes(self.region):
+        for box in boxes(region):
             parameters = {
                 "starttime": fdsn_time(math.floor(span[0])),
                 "endtime": fdsn_time(math.ceil(span[1])),
-                "minmagnitude": f"{self.min_magnitude:.1f}",
+                "minmagnitude": f"{min_magnitude:.1f}",
                 **box,
             }
             if reply := self.transport.get(self.url, parameters):
@@ -92,8 +101,6 @@ class EventService:
                 fromstring(reply.lstrip())
         except (UserError, ParseError) as error:
             raise FeedError(f"The reply of {self.url} is cut short or unusable: {error}") from None
-        if reading.problems and not reading.events:
-            raise FeedError(f"The event service's reply is unusable: {reading.problems[0]}")
         for problem in reading.problems:
             log.warning("%s", problem)
         return reading

@@ -56,6 +56,13 @@ def _catalog(store: Store, config: Config, first_s: float, last_s: float) -> Ite
         listing = read_listing(source, config, strict=True)
         events = list(listing.events)
         yield from listing.notices
+        newest_s = max((event.time_s for event in events), default=last_s)
+        if newest_s < last_s - DAY_S:
+            yield Notice(
+                "The catalog file has no event after {time}, so the days that follow are replayed "
+                "as quiet. If the file just ends there, their forecasts and risks are too low.",
+                {"time": iso(newest_s)},
+            )
     distinct, _ = keyed((event for event in events if event.time_s <= last_s), {}, {})
     put_events(store, sorted(distinct.values(), key=lambda e: (e.time_s, e.id)), None)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from daemon.config.file import Config
+from daemon.extent import relevant
 from daemon.feeds.listing import highest_magnitude
 from daemon.store.database import Store
 from daemon.store.events import known_events
@@ -21,9 +22,12 @@ class Latest:
     def catalog(self, store: Store) -> Catalog:
         """A magnitude that reads low would make the windows too short, so the higher counts."""
         if self._revised(store, "event"):
-            self._catalog = Catalog.of(
+            events = [
                 replace(event, magnitude=highest_magnitude(self._config, event))
                 for event in known_events(store)
+            ]
+            self._catalog = Catalog.of(
+                relevant(self._config, events, lambda: self.structures(store))
             )
         return self._catalog
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from daemon.config.file import Config
+from daemon.extent import DISTANT_MAGNITUDE
 from forecasting.catalog import Event
 from forecasting.geometry import Region
 from forecasting.notice import Notice
@@ -12,8 +13,8 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class Listing:
-    """It is complete within its spans of time, its region and above its magnitude: only there
-    does an event's absence mean anything.
+    """It is complete within its spans of time, its region and above its magnitude, and for
+    strong shocks within `distant`: only there does an event's absence mean anything.
 
     `partial` says that the source has more to tell. `unsized` are the ids of events that it has
     but gives no magnitude for. `problems` are about rows that could not be read. With
@@ -24,6 +25,7 @@ class Listing:
     spans: tuple[Span, ...]
     region: Region
     min_magnitude: float
+    distant: Region
     partial: bool = False
     unsized: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
@@ -31,10 +33,11 @@ class Listing:
     open_ended: bool = False
 
     def covers(self, event: Event) -> bool:
+        region = self.distant if event.magnitude > DISTANT_MAGNITUDE else self.region
         return (
             event.magnitude >= self.min_magnitude
             and any(first_s <= event.time_s <= last_s for first_s, last_s in self.spans)
-            and bool(self.region.contains(event.latitude, event.longitude))
+            and bool(region.contains(event.latitude, event.longitude))
         )
 
 

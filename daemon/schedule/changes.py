@@ -4,7 +4,7 @@ import json
 import math
 
 from daemon.config.file import Config
-from daemon.schedule.shocks import DAMAGING_MAGNITUDE, reaches, shock_as_known, watched_shock
+from daemon.schedule.shocks import DAMAGING_MAGNITUDE, reaches, shock_as_known, stored_shock
 from daemon.store.database import AsOf, Revision, Store
 
 # The least time since the last cycle. Short where a person waits or a tag may have worsened.
@@ -36,7 +36,8 @@ def _gap_s(store: Store, config: Config, revision: Revision, since: AsOf) -> flo
         return min(RECORD_GAP_S, routine_s)
     if revision.kind != "event":
         return routine_s if revision.kind == "pool" else math.inf
-    after = watched_shock(config, revision.payload)
+    # One that is too far from the region may still be close to a structure.
+    after = stored_shock(config, revision.payload)
     before = shock_as_known(store, config, revision.key, since)
     if reaches(after, DAMAGING_MAGNITUDE) or reaches(before, DAMAGING_MAGNITUDE):
         return min(SHOCK_GAP_S, routine_s)

@@ -16,7 +16,7 @@ from daemon.schedule.changes import (
 )
 from daemon.schedule.days import window_start_s
 from daemon.schedule.due import REPLAY_DELAY_S
-from daemon.schedule.shocks import DAMAGING_MAGNITUDE, reaches, watched_shock
+from daemon.schedule.shocks import DAMAGING_MAGNITUDE, reaches, stored_shock
 from daemon.store.database import LATEST, Store
 from daemon.times import from_iso
 from forecasting.catalog import Event
@@ -54,7 +54,7 @@ def _shocks_noticed(store: Store, config: Config) -> Iterator[tuple[int, Event]]
     least = min(DAMAGING_MAGNITUDE, config.schedule.trigger_magnitude)
     before: dict[str, Event | None] = {}
     for revision in store.revisions("event"):
-        shock = watched_shock(config, revision.payload)
+        shock = stored_shock(config, revision.payload)
         concerned = shock if reaches(shock, least) else before.get(revision.key)
         before[revision.key] = shock if reaches(shock, least) else None
         if concerned:

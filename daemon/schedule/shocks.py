@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from daemon.config.file import Config
-from daemon.extent import FURTHEST_AHEAD_S, watched_region
+from daemon.extent import FURTHEST_AHEAD_S, reaches_region
 from daemon.store.database import AsOf, Store
 from daemon.store.events import decode_event
 from forecasting.catalog import Event, lower_edge
@@ -12,15 +12,19 @@ from forecasting.catalog import Event, lower_edge
 DAMAGING_MAGNITUDE = 4.5
 
 
-def watched_shock(config: Config, payload: str | None) -> Event | None:
-    """With its magnitude converted; None for a deletion or a shock beyond the region's margin."""
+def stored_shock(config: Config, payload: str | None) -> Event | None:
+    """With its magnitude converted; None for a deletion."""
     if payload is None:
         return None
     event = decode_event(payload)
-    if not watched_region(config).contains(event.latitude, event.longitude):
-        return None
     magnitude = config.catalog.moment_magnitude(event.magnitude, event.magnitude_type)
     return replace(event, magnitude=magnitude)
+
+
+def watched_shock(config: Config, payload: str | None) -> Event | None:
+    """None also for a shock that is too far away to reach the region."""
+    shock = stored_shock(config, payload)
+    return shock if shock and reaches_region(config, shock) else None
 
 
 def reaches(shock: Event | None, magnitude: float) -> bool:

@@ -68,6 +68,17 @@ def test_a_start_in_mid_sequence_back_fills_the_history_and_the_margin(server, p
     assert not poll.feed.wants_poll_soon
 
 
+def test_a_distant_strong_shock_is_stored_and_can_be_withdrawn(server, poll):
+    server.events += [
+        quake("great", 900, 7.7, latitude=44.5),
+        quake("small", 800, 4.5, latitude=44.5),
+        quake("abroad", 700, 7.7, latitude=49.0),
+    ]
+    assert set(poll(2)) == {"great", *(event.id for event in SMALL)}
+    server.events = list(SMALL)
+    assert "great" not in poll(2)
+
+
 def test_rows_are_stamped_by_the_clock_and_depth_comes_in_kilometres(store, poll):
     poll.feed.poll(store, NOW_S, lambda: NOW_S + 7)
     assert {revision.known_s for revision in store.revisions()} == {NOW_S + 7}
@@ -364,7 +375,7 @@ def test_a_region_across_the_180th_meridian_is_asked_for_in_two_parts(server, st
 
 def test_check_asks_the_service_and_stores_nothing(server, store, poll):
     assert "answers" in poll.feed.check()
-    assert len(server.requests) == 1
+    assert [request.query["minmagnitude"] for request in server.requests] == ["2.5", "4.9"]
     assert store.revisions() == []
 
 

@@ -170,6 +170,13 @@ def test_a_larger_shock_does_not_wait_at_all(opened):
     assert opened.work(NOON + 2).trigger_ids == ("larger",)
 
 
+@pytest.mark.parametrize(("magnitude", "kind"), [(7.7, "event"), (6.0, "correction")])
+def test_a_distant_shock_is_a_trigger_only_if_it_reaches_the_region(opened, magnitude, kind):
+    far = replace(shock("far", NOON + 3000, magnitude), latitude=44.0)
+    put_events(opened.store, [far], NOON + 3100)
+    assert opened.due(NOON + 3101).kind == kind
+
+
 def test_a_withdrawn_shock_is_corrected_once_and_closes_its_sequence(opened):
     delete_events(opened.store, ["main"], NOON + 30)
     occasion = opened.work(NOON + 31)
