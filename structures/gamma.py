@@ -20,8 +20,8 @@ LAST_DAY = 36_500.0
 class GammaModel:
     """A shock whose Sa at `period_s` exceeds `yield_g` adds gamma(shape, rate) damage.
 
-    `capacities` are the cumulative damages at which DL, SD and NC are passed. With
-    `assume_standing` the structure is known to have survived the shocks so far.
+    `capacities` are the cumulative damages at which DL, SD and NC are passed. The structure is
+    known to have survived the shocks before `standing_at_s`.
     """
 
     period_s: float
@@ -29,7 +29,7 @@ class GammaModel:
     shape: float
     rate: float
     capacities: tuple[float, float, float]
-    assume_standing: bool = False
+    standing_at_s: float | None = None
     kind: Literal["gamma"] = "gamma"
 
     def __post_init__(self) -> None:

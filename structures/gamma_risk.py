@@ -129,14 +129,14 @@ def _damage(lattice: _Lattice, past: Past, damaging: Floats, findings: Sequence[
     # At the same instant a finding comes before a shock, which is the safe order.
     steps: list[tuple[float, int, Finding | float]] = [(f.time_s, 0, f) for f in findings]
     steps += [(t, 1, p) for t, p in zip(past.time_s, damaging, strict=True) if p > 1e-10]
-    weights, standing = lattice.intact(), lattice.model.assume_standing
-    for _, _, step in sorted(steps, key=lambda step: step[:2]):
+    weights, standing, seen_s = lattice.intact(), True, lattice.model.standing_at_s
+    for time_s, _, step in sorted(steps, key=lambda step: step[:2]):
         if not isinstance(step, Finding):
             weights = lattice.after_shock(weights, step)
-            if standing and weights[:-1].any():
+            if standing and seen_s is not None and time_s < seen_s and weights[:-1].any():
                 weights = np.append(weights[:-1] / weights[:-1].sum(), 0.0)
         elif step.repaired:
-            weights, standing = lattice.intact(), lattice.model.assume_standing
+            weights, standing = lattice.intact(), True
         elif step.damage_grade is not None:
             standing &= step.damage_grade < inspection.LEAST_HEAVY
             likelihoods = inspection.likelihood(step, lattice.grade, np.zeros(CELLS + 1))

@@ -14,6 +14,8 @@ SD_OVER_NC = 0.75
 SECANT_SHARE = 0.6
 # A force this near the largest is still on the plateau.
 PLATEAU = 0.999
+# Before the peak, a dip of more than this share of it is a failure of its own.
+DEEPEST_DIP = 0.2
 # A curve that stops before it falls is given this last point, in units of its own end.
 ASSUMED_FALL = (1.25, 0.2)
 
@@ -55,6 +57,13 @@ class Pushover:
     def peak(self) -> int:
         """The last point of the plateau."""
         return int(np.flatnonzero(self.shear_kn >= PLATEAU * self.shear_kn.max())[-1])
+
+    @property
+    def recovers(self) -> bool:
+        """Whether it falls far and then rises to its peak, as when infill fails in a frame."""
+        rising_kn = self.shear_kn[: self.peak + 1]
+        dip_kn = np.maximum.accumulate(rising_kn) - rising_kn
+        return bool(dip_kn.max() > DEEPEST_DIP * rising_kn[-1])
 
     def drop_m(self, share: float) -> float | None:
         """Where it has first lost that share of its strength, if it ever does."""

@@ -4,18 +4,19 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import MISSING, fields, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from daemon.config.section import Section, read_toml, validated
 from daemon.errors import UserError
 from daemon.readers.curve import read_curve
 from structures.building import ShearBuilding, Storey, degrading_spring
 from structures.gamma import GammaModel
-from structures.pushover import Pushover
+from structures.pushover import DEEPEST_DIP, Pushover
 from structures.springs import (
     ELASTIC_RANGE_M,
     Bilinear,
@@ -111,7 +112,16 @@ class GammaFile(Section):
     shape: Positive
     rate: Positive
     capacities: Limits
-    assume_standing: bool = False
+    standing_at: datetime | None = None
+
+    @field_validator("standing_at", mode="before")
+    @classmethod
+    def _is_a_past_instant(cls, given: object) -> datetime:
+        if not (isinstance(given, datetime) and given.tzinfo):
+            raise ValueError("write a time with its zone and no quotes: 2009-04-07T10:00:00Z.")
+        if given > datetime.now(UTC):
+            raise ValueError("that is in the future. Give the time when it was last seen.")
+        return given
 
 
 def read_model(path: Path) -> ShearBuilding | GammaModel:
@@ -120,9 +130,7 @@ def read_model(path: Path) -> ShearBuilding | GammaModel:
     if kind == "gamma":
         given = validated(GammaFile, content, path)
         with _blaming(path):
-            return GammaModel(
-                **given.model_dump(exclude={"capacities"}), capacities=_three(given.capacities)
-            )
+            return _gamma(given)
     if kind == "building":
         building = _building(validated(BuildingFile, content, path), path)
     elif kind == "pushover":
@@ -218,11 +226,23 @@ def _storey_limits_m(
     return curve.limits_m(nc_m)
 
 
+def _gamma(given: GammaFile) -> GammaModel:
+    seen_s = given.standing_at.timestamp() if given.standing_at else None
+    capacities = _three(given.capacities)
+    return GammaModel(given.period_s, given.yield_g, given.shape, given.rate, capacities, seen_s)
+
+
 def _oscillator(given: PushoverFile, path: Path) -> ShearBuilding:
     curve_path = path.parent / given.curve
     roof_m, base_kn = read_curve(curve_path, ("displacement_m", "shear_kn"))
     with _blaming(curve_path):
         curve = Pushover.of(roof_m / given.participation, base_kn / given.participation)
+        if curve.recovers:
+            raise ValueError(
+                f"the curve falls by over {DEEPEST_DIP:.0%} of its peak and then recovers, which "
+                "one oscillator cannot follow. End the curve in that fall, or give the two "
+                'systems a spring each, with kind = "building".'
+            )
         backbone = curve.trilinear()
     with _blaming(path, "hysteresis"):
         spring = replace(

@@ -20,6 +20,11 @@ def test_a_trilinear_curve_is_its_own_idealisation_in_either_sense(sense):
     assert pushover.limits_m(0.1) == pytest.approx((0.02, 0.075, 0.1))
 
 
+@pytest.mark.parametrize(("dip_kn", "recovers"), [(100, True), (230, False)])
+def test_only_a_deep_dip_before_the_peak_is_a_recovery(dip_kn, recovers):
+    assert curve((0.01, 250), (0.03, dip_kn), (0.2, 252), (0.3, 100)).recovers == recovers
+
+
 def test_a_smooth_curve_is_replaced_by_one_that_does_the_same_work():
     at_m = np.linspace(0, 0.3, 301)
     shear_kn = 500 * at_m / 0.05 * np.exp(1 - at_m / 0.05)

@@ -124,3 +124,18 @@ def test_a_missing_or_cyclic_curve_is_blamed_on_its_own_file(folder):
         read_model(folder / "pushover.toml")
     with pytest.raises(UserError, match=r"lost\.csv"):
         edited(folder, "pushover", "pushover.csv", "lost.csv")
+
+
+@pytest.mark.parametrize(
+    ("given", "remedy"),
+    [
+        ("2009-04-07", "with its zone"),
+        ("true", "with its zone"),
+        ("2999-01-01T00:00:00Z", "future"),
+    ],
+)
+def test_a_gamma_model_is_seen_standing_only_at_a_past_instant(tmp_path, given, remedy):
+    path = tmp_path / "gamma.toml"
+    path.write_text((EXAMPLES / "gamma.toml").read_text() + f"standing_at = {given}\n")
+    with pytest.raises(UserError, match=f"standing_at.*{remedy}"):
+        read_model(path)
