@@ -89,7 +89,7 @@ def run(study: GammaStudy, path: Path) -> Report:
 
 
 def _from(day: float) -> str:
-    return f"from day {day:.3g}" if math.isfinite(day) else "not within a century"
+    return f"from day {float(f'{day:.3g}'):,g}" if math.isfinite(day) else "not within a century"
 
 
 def _simulated(

@@ -143,8 +143,9 @@ def _long_term_hazard(
         )
     if hazard.mainshocks_per_year is None:
         scenario.warnings.append(
-            "The rate of mainshocks was taken to be the curve's highest. Aftershock risk is in "
-            "proportion to it: set hazard.mainshocks_per_year if it is known."
+            "The rate of mainshocks was taken to be the curve's highest. That leaves out "
+            f"mainshocks that shake by less than its first point, {sa_g[0]:g} g, with their damage "
+            "and their aftershocks, so the risk runs low. Set hazard.mainshocks_per_year."
         )
     # The end segments run on as power laws: cutting the curve off would drop the worst shaking.
     x, y = np.log(sa_g), np.log(per_year)

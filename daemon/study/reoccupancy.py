@@ -89,7 +89,7 @@ def run(study: ReoccupancyStudy, path: Path) -> Report:
         "rows": rows,
         "by_residual": by_residual,
     }
-    when = f"not met within {study.days} days" if safe_day is None else f"met after {safe_day} days"
+    when = f"not met within {study.days} days" if safe_day is None else f"met from day {safe_day}"
     findings = [
         f"The mainshock leaves a residual displacement of {residual:.0%} of the "
         f"{study.limit_state} capacity. The life-safety limit, 1 in 182,500 a day, is {when}.",
