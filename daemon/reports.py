@@ -2,18 +2,26 @@
 
 import difflib
 import json
+import sys
 from collections.abc import Collection, Sequence
 
 from daemon.config.file import Config
 from daemon.cycle.intake import read_structures
 from daemon.errors import UserError
-from daemon.store.database import Store
+from daemon.store.database import STORE_NAME, Store
 from daemon.store.events import known_events
-from daemon.store.register import known_overrides, put_findings, put_override, withdraw_finding
+from daemon.store.register import (
+    known_findings,
+    known_overrides,
+    known_structures,
+    put_findings,
+    put_override,
+    withdraw_finding,
+)
 from daemon.times import iso
 from forecasting.units import DAY_S
 from structures.gamma import GammaModel
-from structures.inspection import LEAST_HEAVY
+from structures.inspection import LEAST_HEAVY, believed, worst_grade
 from structures.structure import Finding, Override, Structure
 
 CLOCK_SLACK_S = 300
@@ -25,7 +33,18 @@ CATALOG_LAG_S = 1800
 def registered(config: Config) -> dict[str, Structure]:
     if config.structures is None:
         raise UserError("The configuration has no [structures]. Add the register first.")
-    return {structure.id: structure for structure in read_structures(config).structures}
+    try:
+        structures: Sequence[Structure] = read_structures(config).structures
+    except UserError as error:
+        # A slip in another row must not stand in the way of closing a building.
+        if not (config.state_folder / STORE_NAME).is_file():
+            raise
+        with Store(config.state_folder) as store:
+            structures = known_structures(store)
+        if not structures:
+            raise
+        print(f"{error}\nGoing by the last good register meanwhile.", file=sys.stderr)
+    return {structure.id: structure for structure in structures}
 
 
 def require_registered(structure_id: str, ids: Collection[str]) -> None:
@@ -71,12 +90,11 @@ def withdraw(config: Config, key: str, author: str, note: str, now_s: float) -> 
             raise UserError(f"--withdraw {key}: no such finding stands. See inspect --list.")
 
 
-def assumed_time_s(config: Config, damage_grade: int | None, now_s: float) -> float:
+def assumed_time_s(config: Config, now_s: float) -> float:
     """For a finding that is given no time.
 
     A report typed in after a shock, but made before it, would clear that shock's damage. So a
-    known shock calls for a time, and one that the catalog may not have yet is allowed for. Heavy
-    damage clears nothing, and must outdate an override that was set a moment ago.
+    known shock calls for a time, and one that the catalog may not have yet is allowed for.
     """
     with Store(config.state_folder) as store:
         recent = [
@@ -90,12 +108,18 @@ def assumed_time_s(config: Config, damage_grade: int | None, now_s: float) -> fl
             f"An M{last.magnitude:.1f} shock struck at {iso(last.time_s)}, so it matters when the "
             'structure was seen. Give --time, which may be "now".'
         )
-    return now_s if (damage_grade or 0) >= LEAST_HEAVY else now_s - CATALOG_LAG_S
+    return now_s - CATALOG_LAG_S
 
 
 def record_override(config: Config, override: Override, now_s: float) -> None:
     with Store(config.state_folder) as store:
         put_override(store, override, now_s)
+
+
+def has_heavy_damage(config: Config, structure_id: str) -> bool:
+    with Store(config.state_folder) as store:
+        own = [f for f in known_findings(store) if f.structure_id == structure_id]
+    return worst_grade(believed(own)[0]) >= LEAST_HEAVY
 
 
 def lift_override(

@@ -24,17 +24,26 @@ DRIFT_RELATIVE_ERROR = 0.35
 MODEL_DOUBT = 0.05
 
 LEAST_HEAVY = 3
-HEAVY_DRIFT = 0.005
+HEAVY_DRIFT, VERY_HEAVY_DRIFT = 0.005, 0.02
 # A day, and the slack of a date that was given without its time zone.
 QUICKEST_HEAVY_REPAIR_S = 26 * 3600
 
 
 def worst_grade(findings: Sequence[Finding]) -> int:
-    """The highest reported since the last repair, among findings that are believed."""
+    """The highest reported since the last repair, among findings that are believed.
+
+    A heavy drift counts as one, because a model that cannot lean would make nothing of it.
+    """
     worst = 0
     for finding in findings:
-        worst = 0 if finding.repaired else max(worst, finding.damage_grade or 0)
+        worst = 0 if finding.repaired else max(worst, _implied_grade(finding))
     return worst
+
+
+def _implied_grade(finding: Finding) -> int:
+    drift = finding.residual_drift or 0.0
+    by_drift = (drift >= HEAVY_DRIFT) * LEAST_HEAVY + (drift >= VERY_HEAVY_DRIFT)
+    return max(finding.damage_grade or 0, by_drift)
 
 
 def believed(findings: Sequence[Finding]) -> tuple[list[Finding], bool]:

@@ -100,6 +100,10 @@ class Body:
 
     `strong_shocks` are all at or above the trigger magnitude so far. `details` has one entry for
     each individually modelled structure that could be assessed.
+
+    `told` are the occasion's shocks as an earlier bulletin reported them, and `prompted_by` is the
+    lesser shock behind a correction. `relisted_areas` have gained or lost a restricted structure
+    through the register. `override_refused` says that a new override is already outdated.
     """
 
     outlook: Outlook
@@ -110,6 +114,10 @@ class Body:
     data: DataState
     notices: tuple[Notice, ...]
     details: dict[str, Detail]
+    told: tuple[Event, ...] = ()
+    prompted_by: Event | None = None
+    relisted_areas: tuple[str, ...] = ()
+    override_refused: bool = False
 
 
 @dataclass(frozen=True, eq=False)

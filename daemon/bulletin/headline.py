@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from daemon.bulletin.bulletin import Bulletin
 from daemon.bulletin.head import Head, Occasion
 from daemon.bulletin.voice import Voice, translatable
+from forecasting.catalog import Event
 from forecasting.units import DAY_S
 
 KINDS = {
@@ -112,29 +113,39 @@ def withdrawn_count(bulletin: Bulletin) -> int:
     return len(set(bulletin.head.occasion.trigger_ids) - {e.id for e in bulletin.body.triggers})
 
 
+def new_shocks(bulletin: Bulletin) -> list[Event]:
+    """Those that readers have not heard of, largest first."""
+    body = bulletin.body
+    told = {event.id for event in body.told}
+    shocks = (event for event in (*body.triggers, body.prompted_by) if event)
+    return sorted((e for e in shocks if e.id not in told), key=lambda event: -event.magnitude)
+
+
 def shock_lines(bulletin: Bulletin, voice: Voice) -> list[str]:
-    """The strong shocks that this bulletin reports, largest first."""
-    shocks = sorted(bulletin.body.triggers, key=lambda event: -event.magnitude)
-    lines = [
-        voice.say(
-            "M{magnitude} shock on {time}",
-            magnitude=f"{event.magnitude:.1f}",
-            time=voice.time(event.time_s, "d MMM"),
-        )
-        for event in shocks[:MOST_SHOCKS]
-    ]
+    """The shocks that this bulletin reports: the new, and then the revised and the withdrawn."""
+
+    def facts(event: Event) -> dict[str, str]:
+        return {"magnitude": f"{event.magnitude:.1f}", "time": voice.time(event.time_s, "d MMM")}
+
+    shocks = new_shocks(bulletin)
+    lines = [voice.say("M{magnitude} shock on {time}", **facts(e)) for e in shocks[:MOST_SHOCKS]]
     if (more := len(shocks) - MOST_SHOCKS) > 0:
         lines.append(
             voice.say_count("and {count} more strong shock", "and {count} more strong shocks", more)
         )
-    if withdrawn := withdrawn_count(bulletin):
-        lines.append(
-            voice.say_count(
-                "{count} shock reported earlier has been withdrawn from the catalog",
-                "{count} shocks reported earlier have been withdrawn from the catalog",
-                withdrawn,
+    standing = {event.id: event for event in bulletin.body.triggers}
+    for told in sorted(bulletin.body.told, key=lambda event: -event.magnitude)[:MOST_SHOCKS]:
+        if told.id not in standing:
+            line = voice.say("The M{magnitude} shock of {time} has been withdrawn", **facts(told))
+        elif (revised := f"{standing[told.id].magnitude:.1f}") == f"{told.magnitude:.1f}":
+            line = voice.say("The M{magnitude} shock of {time} has been relocated", **facts(told))
+        else:
+            line = voice.say(
+                "The M{magnitude} shock of {time} has been revised to M{revised}",
+                revised=revised,
+                **facts(told),
             )
-        )
+        lines.append(line)
     return lines
 
 

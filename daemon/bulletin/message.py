@@ -103,9 +103,10 @@ def _subject(bulletin: Bulletin, overview: Overview, areas: str, voice: Voice) -
     if occasion.kind == "correction":
         flags.append(voice.say("Correction").upper())
     parts = []
-    if bulletin.body.triggers:
-        largest = max(event.magnitude for event in bulletin.body.triggers)
-        parts.append(voice.say("M{magnitude} shock", magnitude=f"{largest:.1f}"))
+    if shocks := headline.new_shocks(bulletin):
+        parts.append(voice.say("M{magnitude} shock", magnitude=f"{shocks[0].magnitude:.1f}"))
+    if {event.id for event in bulletin.body.told} & {event.id for event in bulletin.body.triggers}:
+        parts.append(voice.say("shock revised"))
     if headline.withdrawn_count(bulletin):
         parts.append(voice.say("shock withdrawn"))
     if overview.total:

@@ -49,7 +49,7 @@ HELD = {
         "The tag eases only when two daily bulletins in a row support it, or after an inspection."
     ),
     "stale": translatable("The tag cannot ease while data is out of date."),
-    "reported": translatable("An inspector reported heavy damage: the tag holds until a repair."),
+    "reported": translatable("An inspector reported heavy damage, which counts until a repair."),
     "failed": translatable("It stays red until it can be assessed again."),
 }
 SHAKING = {
@@ -61,6 +61,7 @@ SHAKING = {
 FIXED_FAILURES = (
     translatable("the earthquake catalog is out of date"),
     translatable("a strong shock within reach lies outside the forecast region"),
+    translatable("heavy damage or a restriction is on record at this place under another id"),
     translatable("the analysis gave no finite probability"),
 )
 

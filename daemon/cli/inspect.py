@@ -67,7 +67,7 @@ def inspect(
         reports.require_registered(structure_id, structures)
         drift = None if drift_percent is None else drift_percent / 100
         if not when:
-            time_s = reports.assumed_time_s(settings, grade, now_s)
+            time_s = reports.assumed_time_s(settings, now_s)
         elif when == "now":
             time_s = now_s
         else:

@@ -66,3 +66,5 @@ def override(
     decided = Override(structure_id, tag.value, time_s, expires_s, author.strip(), reason.strip())
     reports.record_override(settings, decided, now_s)
     print(f"{structure_id} is {tag.value} until {iso(expires_s)}.")
+    if tag is not Tag.red and reports.has_heavy_damage(settings, structure_id):
+        print("An inspector has reported heavy damage to it. If you did not know, use --lift.")

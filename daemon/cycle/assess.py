@@ -41,7 +41,7 @@ def assess(snapshot: Snapshot, workers: Workers) -> Bulletin:
         extrapolated = ground_motion.notices_for(periods_s, conditions.sites(snapshot.structures))
         notices += [*ground_motion.notices, *extrapolated, *risk.notices, *workers.notices]
 
-    count = outlook.day.count
+    count, previous = outlook.day.count, snapshot.previous
     head = Head(
         occasion,
         snapshot.as_of,
@@ -71,6 +71,10 @@ def assess(snapshot: Snapshot, workers: Workers) -> Bulletin:
         data,
         tuple({str(notice): notice for notice in notices}.values()),
         details,
+        snapshot.told,
+        previous.prompting_shock(occasion) if previous else None,
+        previous.relisted_areas(table) if previous else (),
+        previous.refuses_an_override(table) if previous else False,
     )
     return Bulletin(head, body, table, forecast.simulated)
 

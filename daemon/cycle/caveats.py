@@ -12,7 +12,6 @@ from forecasting.geometry import distance_km
 from forecasting.ground_motion.stations import NAMED_SPOT_KM
 from forecasting.notice import Notice
 from forecasting.units import DAY_S
-from structures.inspection import LEAST_HEAVY, worst_grade
 from structures.structure import ClassMember
 
 HIGHEST_SAFE_MIN_MAGNITUDE = 4.5
@@ -73,6 +72,7 @@ def caveats(snapshot: Snapshot, strong_shocks: Catalog) -> Iterator[Notice]:
     yield from _about_pool(snapshot)
     yield from _about_sites(snapshot)
     yield from _about_reports(snapshot)
+    yield from _about_departures(snapshot)
 
 
 def _about_reports(snapshot: Snapshot) -> Iterator[Notice]:
@@ -82,19 +82,24 @@ def _about_reports(snapshot: Snapshot) -> Iterator[Notice]:
             "within a day followed it. If it was a mistake, withdraw it.",
             {"structures": _some(snapshot.contradicted)},
         )
-    unsafe = {key for key, own in snapshot.findings.items() if worst_grade(own) >= LEAST_HEAVY}
-    unsafe |= {
-        override.structure_id
-        for override in snapshot.overrides
-        if override.tag != "green" and override.expires_s > snapshot.occasion.start_s
-    }
-    if lost := unsafe - {structure.id for structure in snapshot.structures}:
+    if lost := snapshot.renaming.lost:
         yield Notice(
             "Heavy damage or a restriction is on record for ids that are no longer in the "
             "register: {structures}. If a structure was renamed, its new tag knows nothing "
             "of this.",
             {"structures": _some(lost)},
         )
+
+
+def _about_departures(snapshot: Snapshot) -> Iterator[Notice]:
+    if snapshot.previous:
+        before = snapshot.previous.structures
+        restricted = set(before.loc[before["tag"] != "green", "id"])
+        if gone := restricted - {structure.id for structure in snapshot.structures}:
+            yield Notice(
+                "No longer in the register, which does not make them safe: {structures}.",
+                {"structures": _some(gone)},
+            )
 
 
 def _about_pool(snapshot: Snapshot) -> Iterator[Notice]:

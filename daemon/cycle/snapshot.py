@@ -5,21 +5,25 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
 from daemon.bulletin.head import Head, Occasion
 from daemon.config.file import Config
 from daemon.cycle.matching import sure_event
 from daemon.cycle.pool import known_analysis_pool
+from daemon.cycle.previous import Previous, as_last_reported, since
+from daemon.cycle.renaming import Renaming, renaming
 from daemon.errors import UserError
 from daemon.extent import FURTHEST_AHEAD_S, relevant
 from daemon.store import records as stored
-from daemon.store.bulletins import load_bulletin
 from daemon.store.configuration import known_configuration
 from daemon.store.database import AsOf, Store
 from daemon.store.events import known_events
 from daemon.store.heads import heads
-from daemon.store.register import known_findings, known_overrides, known_structures
+from daemon.store.register import (
+    findings_after_overrides,
+    known_findings,
+    known_overrides,
+    known_structures,
+)
 from daemon.times import iso
 from forecasting.accelerograms.record import Observation, Station
 from forecasting.catalog import Catalog, Event
@@ -43,21 +47,12 @@ class Shaking:
 
 
 @dataclass(frozen=True, eq=False)
-class Previous:
-    """The last bulletin's structures, and what has been learnt since.
-
-    `new_magnitude` is that of the largest shock since; `revised` holds the structures whose row
-    has changed, or all of them if the configuration has.
-    """
-
-    structures: pd.DataFrame
-    new_magnitude: float
-    revised: frozenset[str]
-
-
-@dataclass(frozen=True, eq=False)
 class Snapshot:
-    """`findings` are those believed; `contradicted` are the structures with others besides."""
+    """`findings` are those believed; `contradicted` are the structures with others besides.
+
+    `after_override` are the findings that came after a structure's override. `told` are the
+    occasion's shocks as an earlier bulletin reported them.
+    """
 
     occasion: Occasion
     as_of: AsOf
@@ -69,8 +64,11 @@ class Snapshot:
     findings: Mapping[str, Sequence[Finding]]
     contradicted: tuple[str, ...]
     overrides: tuple[Override, ...]
+    after_override: Mapping[str, Sequence[Finding]]
+    renaming: Renaming
     heads: tuple[Head, ...]
     previous: Previous | None
+    told: tuple[Event, ...]
     notices: tuple[Notice, ...]
 
 
@@ -85,6 +83,8 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
     for finding in known_findings(store, as_of):
         findings[finding.structure_id].append(finding)
     weighed = {structure_id: believed(own) for structure_id, own in findings.items()}
+    evidence = {structure_id: kept for structure_id, (kept, _) in weighed.items()}
+    overrides = tuple(known_overrides(store, as_of))
     earlier = tuple(heads(store, before_s=occasion.start_s))
     return Snapshot(
         occasion,
@@ -94,11 +94,14 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
         _shaking(store, as_of, catalog, records, structures),
         known_analysis_pool(store, as_of, catalog, records) if structures else None,
         structures,
-        {structure_id: evidence for structure_id, (evidence, _) in weighed.items()},
+        evidence,
         tuple(sorted(key for key, (_, contradicted) in weighed.items() if contradicted)),
-        tuple(known_overrides(store, as_of)),
+        overrides,
+        findings_after_overrides(store, as_of),
+        renaming(store, as_of, structures, evidence, overrides),
         earlier,
-        _previous(store, earlier[-1], as_of, catalog, structures) if earlier else None,
+        since(store, earlier[-1], as_of, catalog, structures) if earlier else None,
+        as_last_reported(store, config, occasion, earlier),
         tuple(_magnitude_notices(config, catalog)),
     )
 
@@ -201,19 +204,4 @@ def _shaking(
     stations = {observation.station.code: observation.station for observation in seen.values()}
     return Shaking(
         dict(observations), dict(waveforms), stations, len(records), unmatched, rejections
-    )
-
-
-def _previous(
-    store: Store, head: Head, as_of: AsOf, catalog: Catalog, structures: Sequence[Structure]
-) -> Previous:
-    since = catalog.between(head.occasion.start_s, as_of.time_s)
-    if store.revisions("configuration", since=head.as_of, until=as_of):
-        revised = frozenset(structure.id for structure in structures)
-    else:
-        revised = frozenset(
-            r.key for r in store.revisions("structure", since=head.as_of, until=as_of)
-        )
-    return Previous(
-        load_bulletin(store, head.id).structures, float(since.magnitude.max(initial=0.0)), revised
     )

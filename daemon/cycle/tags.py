@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from daemon.bulletin.bulletin import NUMBER_COLUMNS, TEXT_COLUMNS
 from daemon.config.structures import TaggingSection
+from daemon.cycle.overrides import overridden
 from daemon.cycle.register_risk import RegisterRisk
 from daemon.cycle.snapshot import Snapshot
 from daemon.extent import region_of, within_reach
@@ -19,7 +20,7 @@ from forecasting.seismicity.outlook import Outlook
 from forecasting.units import DAY_S
 from structures import tagging
 from structures.assessment import LIMIT_STATES, SPANS, Detail
-from structures.inspection import LEAST_HEAVY, worst_grade
+from structures.inspection import worst_grade
 from structures.structure import ClassMember, Structure
 from structures.tagging import GREEN, GREY, NO_TAG, RED, TAGS, YELLOW, Policies, Standing
 
@@ -30,9 +31,8 @@ SIGNIFICANT_DIGITS = 3
 SMALLEST_PROBABILITY = 1e-12
 # A late daily bulletin and the next one, minutes apart, are not two days' agreement.
 LEAST_S_BETWEEN_DAILIES = 12 * 3600
-# Damage that grows with no shock this large since the last bulletin comes from revised data.
+# Damage that grows with no shock this large nearby since the last bulletin is a revision.
 LEAST_NEW_DAMAGE_MAGNITUDE = 3.5
-OUTDATING_RISE = 1.5
 OUTSIDE_SHOCK_BARS_GREEN_S = 30 * DAY_S
 
 _TAG_NAMES = np.array([*TAGS, ""], dtype=object)  # NO_TAG is the last
@@ -55,11 +55,14 @@ def tagged_table(
     policies = _policies(section, structures)
     columns = _described(snapshot, risk) | _probabilities(risk, policies)
     before = _previous_rows(snapshot, columns["id"])
-    columns |= _computed_tags(snapshot, columns, before, strong_shocks)
-    columns |= _overridden(snapshot, columns, before, strong_shocks)
-    columns |= _easing(columns, policies, outlook) | _inspection_order(columns, risk, policies)
+    inspected = _newly_inspected(snapshot, columns, before)
+    columns |= _computed_tags(snapshot, columns, before, strong_shocks, inspected)
+    worsened = columns["computed_tag"] > _codes(before["computed_tag"], GREY)
+    columns |= overridden(snapshot, columns, before, strong_shocks, worsened, inspected)
+    columns |= _easing(columns, policies, outlook, daily=snapshot.occasion.kind == "daily")
+    columns |= _inspection_order(columns, risk, policies)
     columns["previous_tag"] = _codes(before["tag"])
-    columns["change"] = _changes(snapshot, columns, before)
+    columns["change"] = _changes(snapshot, columns, before, inspected)
     for name in (
         "tag",
         "computed_tag",
@@ -149,8 +152,11 @@ def _codes(names: pd.Series, absent: int = NO_TAG) -> Integers:
     return np.array([code.get(name, absent) for name in names], dtype=np.int64)
 
 
-def _newly_inspected(columns: Columns, before: pd.DataFrame) -> Booleans:
-    return columns["findings"] > before["findings"].fillna(0).to_numpy()
+def _newly_inspected(snapshot: Snapshot, columns: Columns, before: pd.DataFrame) -> Booleans:
+    """A finding that takes the place of a withdrawn one is new too."""
+    withdrawn = snapshot.previous.withdrawn if snapshot.previous else {}
+    kept = before["findings"].fillna(0).to_numpy() - [withdrawn.get(i, 0) for i in columns["id"]]
+    return columns["findings"] > np.maximum(kept, 0)
 
 
 def _near_outside_shock(snapshot: Snapshot, columns: Columns, strong_shocks: Catalog) -> Booleans:
@@ -161,7 +167,11 @@ def _near_outside_shock(snapshot: Snapshot, columns: Columns, strong_shocks: Cat
 
 
 def _computed_tags(
-    snapshot: Snapshot, columns: Columns, before: pd.DataFrame, strong_shocks: Catalog
+    snapshot: Snapshot,
+    columns: Columns,
+    before: pd.DataFrame,
+    strong_shocks: Catalog,
+    inspected: Booleans,
 ) -> Columns:
     occasion, supported = snapshot.occasion, columns["supported_tag"]
     dailies_s = [head.occasion.start_s for head in snapshot.heads if head.occasion.kind == "daily"]
@@ -172,7 +182,7 @@ def _computed_tags(
     standing = tagging.next_standing(
         earlier,
         np.maximum(supported, least),
-        _newly_inspected(columns, before) & seen_since_shock,
+        inspected & seen_since_shock,
         daily=occasion.kind == "daily" and not too_soon,
         fresh=not occasion.stale,
     )
@@ -186,7 +196,9 @@ def _computed_tags(
     computed = np.where(least == RED, RED, computed)
     unforecast = (computed == GREEN) & _near_outside_shock(snapshot, columns, strong_shocks)
     failure[unforecast] = "a strong shock within reach lies outside the forecast region"
-    computed[unforecast] = GREY
+    renamed = (computed != RED) & [name in snapshot.renaming.suspects for name in columns["id"]]
+    failure[renamed] = "heavy damage or a restriction is on record at this place under another id"
+    computed[unforecast | renamed] = GREY
     withheld = "stale" if occasion.stale else "unconfirmed"
     return {
         "computed_tag": computed,
@@ -203,49 +215,14 @@ def _computed_tags(
     }
 
 
-def _overridden(
-    snapshot: Snapshot, columns: Columns, before: pd.DataFrame, strong_shocks: Catalog
-) -> Columns:
-    computed, size = columns["computed_tag"], len(columns["id"])
-    result: Columns = {"tag": computed.copy()}
-    result |= {f"override_{n}": np.full(size, "", dtype=object) for n in ("author", "reason")}
-    result |= {f"override_{n}": np.full(size, np.nan) for n in ("time_s", "expires_s", "outdated")}
-    row_of = {structure_id: row for row, structure_id in enumerate(columns["id"])}
-    # Besides a strong shock: a lesser one, a late record or a finding that raises the risk.
-    was = _codes(before["computed_tag"], GREY)
-    risen = (computed > was) | (
-        (columns["probability"] > OUTDATING_RISE * before["probability"].to_numpy())
-        & (columns["supported_tag"] > GREEN)
-    )
-    outdated_s = before["override_time_s"].where(before["override_outdated"] == 1).to_numpy()
-    for override in snapshot.overrides:
-        row = row_of.get(override.structure_id)
-        if row is None or override.expires_s <= snapshot.occasion.start_s:
-            continue
-        tag = TAGS.index(override.tag)
-        later = [
-            f
-            for f in snapshot.findings.get(override.structure_id, ())
-            if f.time_s > override.time_s
-        ]
-        outdated = bool(
-            (strong_shocks.time_s > override.time_s).any()
-            or outdated_s[row] == override.time_s
-            or (tag < computed[row] and (risen[row] or worst_grade(later) >= LEAST_HEAVY))
-        )
-        # Whoever set it did not know what came later, so it may no longer ease the tag.
-        result["tag"][row] = max(tag, computed[row]) if outdated and tag != RED else tag
-        result["override_outdated"][row] = outdated
-        for name in ("author", "reason", "time_s", "expires_s"):
-            result[f"override_{name}"][row] = getattr(override, name)
-    return result
-
-
-def _easing(columns: Columns, policies: Policies, outlook: Outlook) -> Columns:
+def _easing(columns: Columns, policies: Policies, outlook: Outlook, *, daily: bool) -> Columns:
     tag = columns["computed_tag"]
     days = tagging.days_until_eased(
         tag, columns["NC_exceeded"], columns["first_excursion"], policies, np.array(outlook.decay)
     )
+    # Where no daily bulletin supports the better tag yet, two are still to come.
+    unsupported = columns["daily_support"] >= tag
+    days[unsupported] = np.maximum(days[unsupported] + (not daily), 2)
     days[columns["held"] == "reported"] = np.nan
     applies = np.isin(tag, (YELLOW, RED)) & (columns["supported_tag"] != GREY)
     kinds = {"inspection": np.isnan(days), "later": np.isinf(days), "days": np.isfinite(days)}
@@ -276,7 +253,9 @@ def _inspection_order(columns: Columns, risk: RegisterRisk, policies: Policies) 
     }
 
 
-def _changes(snapshot: Snapshot, columns: Columns, before: pd.DataFrame) -> NDArray[np.object_]:
+def _changes(
+    snapshot: Snapshot, columns: Columns, before: pd.DataFrame, inspected: Booleans
+) -> NDArray[np.object_]:
     tag, was, previous = columns["tag"], columns["previous_tag"], snapshot.previous
     if previous is None:
         return np.full(len(tag), "first", dtype=object)
@@ -284,19 +263,20 @@ def _changes(snapshot: Snapshot, columns: Columns, before: pd.DataFrame) -> NDAr
     def rise(name: str) -> Floats:
         return columns[name] - before[name].to_numpy()
 
-    inspected = _newly_inspected(columns, before)
-    overridden = ~np.isnan(columns["override_time_s"]) & (columns["override_outdated"] == 0)
+    by_hand = ~np.isnan(columns["override_time_s"]) & (columns["override_outdated"] == 0)
     damage_moved = np.abs(rise("NC_exceeded")) > 0.5 * np.abs(rise("probability"))
     yielded_more = rise("peak_ductility") > 0.05 * columns["peak_ductility"]
     damage_grew = (damage_moved & (rise("NC_exceeded") > 0)) | (
         yielded_more & (columns["DL_exceeded"] > 0.5)
     )
-    shaken = previous.new_magnitude >= LEAST_NEW_DAMAGE_MAGNITUDE
+    felt = previous.new_shocks.at_least(LEAST_NEW_DAMAGE_MAGNITUDE)
+    shaken = within_reach(felt, columns["latitude"], columns["longitude"])
+    shaken |= previous.new_magnitude >= snapshot.config.schedule.trigger_magnitude
     worse = tag > was
     reasons = _first_true(
         {
             "first": was == NO_TAG,
-            "override": overridden,
+            "override": by_hand,
             "override_ended": np.isnan(columns["override_time_s"])
             & before["override_time_s"].notna().to_numpy(),
             "failed": tag == GREY,
@@ -307,7 +287,7 @@ def _changes(snapshot: Snapshot, columns: Columns, before: pd.DataFrame) -> NDAr
             "revision": np.array([name in previous.revised for name in columns["id"]])
             | (rise("findings") < 0)
             | (damage_grew & worse)
-            | ((snapshot.occasion.kind == "correction") & (not shaken)),
+            | ((snapshot.occasion.kind == "correction") & (not len(felt))),
             "higher_rate": worse,
             "lower_rate": ~worse,
         }

@@ -100,7 +100,11 @@ def _concerns(bulletin: Bulletin, group: MailGroup) -> bool:
     occasion, table = bulletin.head.occasion, bulletin.structures
     if occasion.kind != "correction" or occasion.trigger_ids or group.areas is None:
         return True
-    return not in_areas(table[table["tag"] != table["previous_tag"]], group.areas).empty
+    if set(map(area_key, group.areas)) & set(map(area_key, bulletin.body.relisted_areas)):
+        return True
+    changed = table["tag"] != table["previous_tag"]
+    changed |= (table["override_outdated"] == 1) & bulletin.body.override_refused
+    return not in_areas(table[changed], group.areas).empty
 
 
 def _message_id(config: Config, unique: str) -> str:

@@ -93,6 +93,8 @@ def is_news(store: Store, bulletin: Bulletin) -> bool:
     occasion, as_of = bulletin.head.occasion, bulletin.head.as_of
     if occasion.kind == "daily" or tags_changed(bulletin):
         return True
+    if bulletin.body.relisted_areas or bulletin.body.override_refused:
+        return True
     if occasion.kind == "correction":
         return bool(occasion.trigger_ids)
     config = known_configuration(store, as_of)

@@ -27,6 +27,22 @@ def known_structures(store: Store, as_of: AsOf = LATEST) -> list[Structure]:
     return [_STRUCTURE.validate_json(p) for p in store.current("structure", as_of).values()]
 
 
+def first_listed(store: Store, structure_id: str) -> float:
+    """When an id that the register has held became known."""
+    query = "SELECT known_s FROM revisions WHERE kind = 'structure' AND key = ? ORDER BY number"
+    return store.db.execute(query, [structure_id]).fetchone()[0]
+
+
+def last_listed(store: Store, structure_id: str, as_of: AsOf) -> Structure | None:
+    """As the register last held it, even if it has since been removed."""
+    row = store.db.execute(
+        "SELECT payload FROM revisions WHERE kind = 'structure' AND key = ? AND known_s <= ? "
+        "AND number <= ? AND payload IS NOT NULL ORDER BY number DESC",
+        [structure_id, as_of.time_s, as_of.last_revision],
+    ).fetchone()
+    return row and _STRUCTURE.validate_json(row[0])
+
+
 def put_findings(store: Store, findings: Iterable[Finding], known_s: float) -> list[str]:
     """Keyed by content, so a file that is entered twice counts once."""
     payloads = [_FINDING.dump_json(finding).decode() for finding in findings]
@@ -62,6 +78,26 @@ def put_override(store: Store, override: Override, known_s: float) -> None:
 def known_overrides(store: Store, as_of: AsOf = LATEST) -> list[Override]:
     """The newest for each structure, expired or not."""
     return [_OVERRIDE.validate_json(p) for p in store.current("override", as_of).values()]
+
+
+def findings_after_overrides(store: Store, as_of: AsOf) -> dict[str, list[Finding]]:
+    """By structure, those that its override's author cannot have had: made or entered later."""
+    overrides = {override.structure_id: override for override in known_overrides(store, as_of)}
+    entered_s = {
+        (revision.kind, revision.key): revision.known_s
+        for kind in ("finding", "override")
+        for revision in store.revisions(kind, until=as_of)
+    }
+    later: dict[str, list[Finding]] = {}
+    for key, payload in store.current("finding", as_of).items():
+        finding = _FINDING.validate_json(payload)
+        override = overrides.get(finding.structure_id)
+        if override and (
+            finding.time_s > override.time_s
+            or entered_s["finding", key] > entered_s["override", finding.structure_id]
+        ):
+            later.setdefault(finding.structure_id, []).append(finding)
+    return later
 
 
 def all_overrides(store: Store) -> list[Override]:

@@ -2,6 +2,8 @@ import time
 
 import pytest
 
+from daemon.config.file import load_config
+from daemon.cycle.intake import take_in
 from daemon.store.database import Store
 from daemon.store.events import put_events
 from daemon.store.register import known_findings
@@ -17,6 +19,13 @@ from tests.support.project import (
     write_project,
 )
 
+ELASTIC = """\
+kind = "building"
+[[storeys]]
+mass_t = 100
+limits_m = [0.015, 0.06, 0.09]
+springs.columns = { law = "elastic", stiffness_kn_m = 16000 }
+"""
 LATER_SHOCK = [*SHOCKS, ("2020-03-06T12:00:00Z", 6.2)]
 
 
@@ -141,13 +150,16 @@ def test_no_other_report_talks_heavy_damage_away(tmp_path, reports, tag):
     assert {row["tag"] for row in bulletin["structures"]} <= {tag, "red"}
 
 
-def test_a_gamma_model_assumed_standing_still_believes_an_inspector(tmp_path):
+def test_a_gamma_model_seen_standing_still_believes_an_inspector_and_later_shocks(tmp_path):
     config = write_project(tmp_path, ["house,,42.36,13.41,500,,,,gamma.toml,,,,,,\n"], LATER_SHOCK)
     (tmp_path / "gamma.toml").write_text(
         'kind = "gamma"\nperiod_s = 0.5\nyield_g = 0.2\nshape = 0.24\nrate = 0.8\n'
-        "capacities = [0.1, 0.6, 1.0]\nassume_standing = true\n"
+        "capacities = [0.1, 0.6, 1.0]\nstanding_at = 2020-03-08T00:00:00Z\n"
     )
     assert nc(replayed(config, first="2020-03-09")[0], "house") == 0
+    model = tmp_path / "gamma.toml"
+    model.write_text(model.read_text().replace("03-08", "03-04"))
+    assert nc(replayed(config, first="2020-03-09")[0], "house") > 0.03
     assert inspect(config, "--grade", 5) == 0
     assert nc(replayed(config, first="2020-03-09")[0], "house") > 0.5
 
@@ -198,10 +210,36 @@ def test_after_a_recent_shock_a_finding_needs_its_time(tmp_path, capsys):
     assert aftertag(*flags, "--time", "now") == 0
 
 
-@pytest.mark.parametrize(("grade", "precedes"), [(0, True), (4, False)])
-def test_a_finding_with_no_time_cannot_clear_a_shock_not_yet_reported(tmp_path, grade, precedes):
+def test_a_finding_with_no_time_cannot_clear_a_shock_not_yet_reported(tmp_path):
     config, shock_s = write_project(tmp_path, [HOUSE]), time.time() - 600
-    assert aftertag("inspect", config, "--id", "house", "--grade", grade, "--author", "A") == 0
+    assert aftertag("inspect", config, "--id", "house", "--grade", 0, "--author", "A") == 0
     with Store(tmp_path / "state") as store:
         (finding,) = known_findings(store)
-    assert (finding.time_s < shock_s) == precedes
+    assert finding.time_s < shock_s
+
+
+@pytest.mark.parametrize(("percent", "tag"), [(0.1, "green"), (0.6, "yellow"), (5, "red")])
+def test_a_heavy_drift_restricts_even_a_model_that_cannot_lean(tmp_path, percent, tag):
+    config = write_project(tmp_path, ["house,,42.0,14.0,800,,,,elastic.toml,,,,,,\n"])
+    (tmp_path / "elastic.toml").write_text(ELASTIC)
+    assert inspect(config, "--drift-percent", percent) == 0
+    assert structure(replayed(config, first="2020-03-06")[0], "house")["tag"] == tag
+
+
+def test_a_bad_row_in_the_register_does_not_block_an_override(tmp_path, capsys):
+    config = write_project(tmp_path, [HOUSE])
+    with Store(tmp_path / "state") as store:
+        take_in(store, load_config(config), 0)
+    write_project(tmp_path, [HOUSE, "new,,42.3,13.4\n"])
+    assert override(config, "--tag", "red", "--expires", "2d") == 0
+    assert "last good register" in capsys.readouterr().err
+
+
+def test_whoever_eases_a_tag_is_told_of_a_report_of_heavy_damage(tmp_path, capsys):
+    config = write_project(tmp_path, [HOUSE])
+    assert override(config, "--tag", "green", "--expires", "2d") == 0
+    assert "heavy damage" not in capsys.readouterr().out
+    assert (
+        inspect(config, "--grade", 4) == override(config, "--tag", "green", "--expires", "3d") == 0
+    )
+    assert "heavy damage" in capsys.readouterr().out

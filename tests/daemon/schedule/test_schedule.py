@@ -57,7 +57,7 @@ class Desk:
         head = Head(occasion, as_of, "Test", "0", 3.0, (0, 0, 0), (), (), {}, int(tag_changes))
         triggers = [e for e in known_events(self.store, as_of) if e.id in occasion.trigger_ids]
         table = pd.DataFrame({"tag": ["red"], "previous_tag": ["green" if tag_changes else "red"]})
-        body = SimpleNamespace(triggers=triggers)
+        body = SimpleNamespace(triggers=triggers, relisted_areas=(), override_refused=False)
         news = is_news(self.store, SimpleNamespace(head=head, body=body, structures=table))
         if news:
             self.store.db.execute(
@@ -177,13 +177,14 @@ def test_a_distant_shock_is_a_trigger_only_if_it_reaches_the_region(opened, magn
     assert opened.due(NOON + 3101).kind == kind
 
 
-def test_a_withdrawn_shock_is_corrected_once_and_closes_its_sequence(opened):
+def test_a_withdrawn_shock_is_corrected_once_and_closes_its_sequence_two_mornings_on(opened):
     delete_events(opened.store, ["main"], NOON + 30)
     occasion = opened.work(NOON + 31)
     assert (occasion.kind, occasion.trigger_ids) == ("correction", ("main",))
-    assert opened.due(SIX) is None
-    opened.quake("main", NOON - 60, 6.0, SIX + 100)
-    assert opened.work(SIX + 101).trigger_ids == ("main",)
+    assert [opened.work(SIX + day * DAY).kind for day in (0, 1)] == ["daily", "daily"]
+    assert opened.due(SIX + 2 * DAY) is None
+    opened.quake("main", NOON - 60, 6.0, SIX + 2 * DAY + 100)
+    assert opened.work(SIX + 2 * DAY + 101).trigger_ids == ("main",)
 
 
 def test_small_revisions_of_a_reported_shock_are_news_once_they_add_up(opened):

@@ -94,7 +94,9 @@ def test_a_withdrawn_shock_is_corrected_and_its_sequence_closed(world):
     world.fdsn.events.pop()
     world.run(900, 30)
     assert [head.occasion.kind for head in world.heads()] == ["event", "correction"]
-    assert (len(world.smtp.bulletins()), len(world.smtp.notices("Sequence closed"))) == (2, 2)
+    assert (len(world.smtp.bulletins()), len(world.smtp.notices("Sequence closed"))) == (2, 0)
+    world.run(3 * DAY, 1800)
+    assert (len(world.smtp.bulletins()), len(world.smtp.notices("Sequence closed"))) == (4, 2)
 
 
 def test_a_feed_outage_gives_one_alert_a_banner_and_one_all_clear_across_a_restart(world):
