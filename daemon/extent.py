@@ -47,8 +47,8 @@ def within_reach(shocks: Iterable[Event], latitude: ArrayLike, longitude: ArrayL
 
 def reaches_region(config: Config, event: Event) -> bool:
     margin_km = config.catalog.margin_km
-    if event.magnitude > 6:
-        margin_km = max(margin_km, reach_km(event.magnitude))
+    if event.magnitude >= DISTANT_MAGNITUDE:
+        margin_km = max(margin_km, LEAST_REACH_KM, reach_km(event.magnitude))
     return bool(region_of(config).widened(margin_km).contains(event.latitude, event.longitude))
 
 

@@ -103,7 +103,7 @@ class Body:
 
     `told` are the occasion's shocks as an earlier bulletin reported them, and `prompted_by` is the
     lesser shock behind a correction. `relisted_areas` have gained or lost a restricted structure
-    through the register. `override_refused` says that a new override is already outdated.
+    through the register. `new_overrides` are the ids with one that eases a tag or is outdated.
     """
 
     outlook: Outlook
@@ -117,7 +117,7 @@ class Body:
     told: tuple[Event, ...] = ()
     prompted_by: Event | None = None
     relisted_areas: tuple[str, ...] = ()
-    override_refused: bool = False
+    new_overrides: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,8 +20,8 @@ STALE = {
         "until it is back."
     ),
     "records": translatable(
-        "Station records are not arriving, so recent shaking is estimated. No tag can ease until "
-        "they are back."
+        "Station records are not arriving or cannot all be read, so recent shaking may be "
+        "estimated. No tag can ease until that is mended."
     ),
     "clock": translatable(
         "The computer's clock has stepped back, so times may be wrong. No tag can ease until it "
@@ -136,7 +136,10 @@ def shock_lines(bulletin: Bulletin, voice: Voice) -> list[str]:
     standing = {event.id: event for event in bulletin.body.triggers}
     for told in sorted(bulletin.body.told, key=lambda event: -event.magnitude)[:MOST_SHOCKS]:
         if told.id not in standing:
-            line = voice.say("The M{magnitude} shock of {time} has been withdrawn", **facts(told))
+            line = voice.say(
+                "The M{magnitude} shock of {time} has been withdrawn, or relocated far away",
+                **facts(told),
+            )
         elif (revised := f"{standing[told.id].magnitude:.1f}") == f"{told.magnitude:.1f}":
             line = voice.say("The M{magnitude} shock of {time} has been relocated", **facts(told))
         else:

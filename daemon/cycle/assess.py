@@ -72,9 +72,9 @@ def assess(snapshot: Snapshot, workers: Workers) -> Bulletin:
         tuple({str(notice): notice for notice in notices}.values()),
         details,
         snapshot.told,
-        previous.prompting_shock(occasion) if previous else None,
+        previous.prompting_shock(occasion, table) if previous else None,
         previous.relisted_areas(table) if previous else (),
-        previous.refuses_an_override(table) if previous else False,
+        previous.new_overrides(table) if previous else (),
     )
     return Bulletin(head, body, table, forecast.simulated)
 

@@ -13,6 +13,8 @@ from structures.inspection import LEAST_HEAVY, worst_grade
 from structures.tagging import GREEN, RED, TAGS
 
 OUTDATING_RISE = 1.5
+# Time for the cycle that a new override prompts. After it, anything may have raised the risk.
+JUST_SET_S = 900
 
 
 def overridden(
@@ -35,7 +37,9 @@ def overridden(
         & (columns["supported_tag"] > GREEN)
     )
     shown_s, was_outdated = before["override_time_s"].to_numpy(), before["override_outdated"] == 1
-    quiet = snapshot.previous is None or snapshot.previous.new_magnitude < DAMAGING_MAGNITUDE
+    previous = snapshot.previous
+    quiet = previous is None or previous.new_magnitude < DAMAGING_MAGNITUDE
+    revised = previous.revised if previous else ()
     for override in snapshot.overrides:
         row = row_of.get(override.structure_id)
         if row is None or override.expires_s <= snapshot.occasion.start_s:
@@ -44,7 +48,9 @@ def overridden(
         later = snapshot.after_override.get(override.structure_id, ())
         heavy = any(worst_grade([finding]) >= LEAST_HEAVY for finding in later)
         # A rise that comes from a finding already on record is one that its author could see.
-        foreseen = is_new and inspected[row] and quiet and not later
+        just_set = is_new and snapshot.occasion.start_s - override.time_s < JUST_SET_S
+        nothing_else = quiet and not later and override.structure_id not in revised
+        foreseen = just_set and inspected[row] and nothing_else
         outdated = bool(
             (strong_shocks.time_s > override.time_s).any()
             or (was_outdated.iloc[row] and not is_new)

@@ -17,6 +17,7 @@ from forecasting.catalog import Catalog, Event
 from forecasting.units import DAY_S
 from structures.inspection import believed
 from structures.structure import Structure
+from structures.tagging import TAGS
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,9 @@ class Previous:
     def new_magnitude(self) -> float:
         return float(self.new_shocks.magnitude.max(initial=0.0))
 
-    def prompting_shock(self, occasion: Occasion) -> Event | None:
-        if occasion.kind != "correction":
+    def prompting_shock(self, occasion: Occasion, table: pd.DataFrame) -> Event | None:
+        shaken = table["change"].isin(("new_damage", "higher_rate")).any()
+        if occasion.kind != "correction" or not shaken:
             return None
         damaging = self.new_shocks.at_least(DAMAGING_MAGNITUDE)
         untold = (shock for shock in damaging if shock.id not in occasion.trigger_ids)
@@ -49,10 +51,12 @@ class Previous:
         now = table.set_index("id")["area"].reindex(was.index)
         return tuple(sorted({*was[was != now], *now[was != now].dropna()}))
 
-    def refuses_an_override(self, table: pd.DataFrame) -> bool:
+    def new_overrides(self, table: pd.DataFrame) -> tuple[str, ...]:
+        """The structures with a new one that eases the tag, or that is already outdated."""
         shown = set(zip(self.structures["id"], self.structures["override_time_s"], strict=True))
-        outdated = table[table["override_outdated"] == 1]
-        return not shown.issuperset(zip(outdated["id"], outdated["override_time_s"], strict=True))
+        eases = table["tag"].map(TAGS.index) < table["computed_tag"].map(TAGS.index)
+        rows = table.loc[eases | (table["override_outdated"] == 1), ["id", "override_time_s"]]
+        return tuple(key for key, time_s in rows.values.tolist() if (key, time_s) not in shown)
 
 
 def since(

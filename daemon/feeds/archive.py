@@ -30,6 +30,7 @@ class StationFiles:
     def __init__(self, config: Config, folder: Path) -> None:
         given = config.records.stations
         self.place = config.path(given) if given else folder
+        self._key = "records.stations" if given else "records.source"
         self.inventory = Inventory()
         self.marks: list[Mark] = []
         self.problems: list[str] = []
@@ -37,8 +38,7 @@ class StationFiles:
     def refresh(self) -> None:
         if not self.place.exists():
             raise UserError(
-                f"records.stations: {self.place} does not exist. Give a StationXML file or a "
-                "folder of them."
+                f"{self._key}: {self.place} does not exist. Restore it or correct the path."
             )
         paths = sorted(self.place.glob("*.[xX][mM][lL]")) if self.place.is_dir() else [self.place]
         marks = [mark_of(path) for path in paths if is_finished_file(path)]

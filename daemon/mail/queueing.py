@@ -103,7 +103,7 @@ def _concerns(bulletin: Bulletin, group: MailGroup) -> bool:
     if set(map(area_key, group.areas)) & set(map(area_key, bulletin.body.relisted_areas)):
         return True
     changed = table["tag"] != table["previous_tag"]
-    changed |= (table["override_outdated"] == 1) & bulletin.body.override_refused
+    changed |= table["id"].isin(bulletin.body.new_overrides)
     return not in_areas(table[changed], group.areas).empty
 
 

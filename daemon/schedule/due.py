@@ -18,6 +18,7 @@ from forecasting.catalog import Event
 from forecasting.units import DAY_S
 
 HANDLED_NOTE = "schedule.handled"
+STALE_NOTE = "schedule.handled_while_stale"
 # What a network takes to locate a shock, and the daemon to confirm it.
 REPLAY_DELAY_S = 120
 DAILY_ON_TIME_S = 600
@@ -79,7 +80,10 @@ def next_occasion(
             late = live and bool(unassessed) and start_s - shocks[-1].time_s > EVENT_ON_TIME_S
             return occasion("event", late=late)
         return None
-    if last and (revised or waited_s >= correction_gap_s(store, config, handled, as_of)):
+    recovered = bool(set(store.note(STALE_NOTE, ())) - set(stale))
+    if last and (
+        revised or recovered or waited_s >= correction_gap_s(store, config, handled, as_of)
+    ):
         # In a replay, a shock that is not yet ripe will bring its own bulletin in a moment.
         return occasion("correction") if revised or not shocks else None
     return None
@@ -93,7 +97,7 @@ def is_news(store: Store, bulletin: Bulletin) -> bool:
     occasion, as_of = bulletin.head.occasion, bulletin.head.as_of
     if occasion.kind == "daily" or tags_changed(bulletin):
         return True
-    if bulletin.body.relisted_areas or bulletin.body.override_refused:
+    if bulletin.body.relisted_areas or bulletin.body.new_overrides:
         return True
     if occasion.kind == "correction":
         return bool(occasion.trigger_ids)
@@ -112,6 +116,7 @@ def tags_changed(bulletin: Bulletin) -> bool:
 def mark_handled(store: Store, occasion: Occasion, as_of: AsOf) -> None:
     """What `as_of` sees has been assessed, whether or not a bulletin came of it."""
     store.set_note(HANDLED_NOTE, asdict(AsOf(occasion.start_s, as_of.last_revision)))
+    store.set_note(STALE_NOTE, occasion.stale)
 
 
 def newest_stamp_s(store: Store) -> float:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable
 
 from pydantic import TypeAdapter
@@ -27,10 +28,19 @@ def known_structures(store: Store, as_of: AsOf = LATEST) -> list[Structure]:
     return [_STRUCTURE.validate_json(p) for p in store.current("structure", as_of).values()]
 
 
-def first_listed(store: Store, structure_id: str) -> float:
-    """When an id that the register has held became known."""
-    query = "SELECT known_s FROM revisions WHERE kind = 'structure' AND key = ? ORDER BY number"
-    return store.db.execute(query, [structure_id]).fetchone()[0]
+def listed_since_s(store: Store, structure_id: str, as_of: AsOf) -> float:
+    """When the id last entered the register."""
+    rows = store.db.execute(
+        "SELECT known_s, payload IS NOT NULL FROM revisions WHERE kind = 'structure' AND key = ? "
+        "AND known_s <= ? AND number <= ? ORDER BY number",
+        [structure_id, as_of.time_s, as_of.last_revision],
+    )
+    since_s, was_listed = math.inf, False
+    for known_s, listed in rows:
+        if listed and not was_listed:
+            since_s = known_s
+        was_listed = listed
+    return since_s
 
 
 def last_listed(store: Store, structure_id: str, as_of: AsOf) -> Structure | None:

@@ -84,7 +84,7 @@ def test_heavy_damage_seen_before_a_green_override_but_entered_after_it_outdates
 def test_an_override_that_follows_a_finding_holds(town):
     town.find("007", 4)
     town.override("007", "yellow")
-    assert town.cycle()
+    assert town.cycle(20)
     assert (town.row("007")["tag"], town.row("007")["computed_tag"]) == ("yellow", "red")
 
 
@@ -94,6 +94,34 @@ def test_an_override_that_is_outdated_at_once_is_reported_and_can_be_entered_aga
     assert town.cycle() and town.row("ruin")["tag"] == "red"
     town.override("ruin", "yellow")
     assert town.cycle() and town.row("ruin")["tag"] == "yellow"
+
+
+def test_a_renewed_override_does_not_excuse_a_later_rise(town):
+    town.override("007", "green")
+    town.find("007", 1)
+    town.cycle()
+    town.find("007", 1)
+    town.override("007", "green")
+    town.cycle(20)
+    town.relist("007", model=town.model("ruin"), latitude=42.36, longitude=13.41)
+    assert town.cycle(20) and town.row("007")["tag"] != "green"
+
+
+def test_a_renewed_override_that_eases_a_tag_is_reported(town):
+    for _ in range(2):
+        town.override("ruin", "yellow")
+        assert town.cycle() and town.row("ruin")["override_time_s"] == town.now_s - 1000
+
+
+def test_a_ruin_stays_grey_through_a_restored_id_and_an_expired_override(town):
+    town.find("007", 0)
+    town.relist("007", id="7")
+    town.find("7", 5)
+    assert town.cycle() and town.row("7")["tag"] == "red"
+    town.relist("7", id="007")
+    town.override("007", "red")
+    assert town.cycle() and town.row("007")["tag"] == "red"
+    assert town.cycle(8 * DAY) and town.row("007")["tag"] == "grey"
 
 
 def test_a_finding_that_replaces_a_mistaken_one_eases_the_tag(town):

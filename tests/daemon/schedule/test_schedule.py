@@ -57,7 +57,7 @@ class Desk:
         head = Head(occasion, as_of, "Test", "0", 3.0, (0, 0, 0), (), (), {}, int(tag_changes))
         triggers = [e for e in known_events(self.store, as_of) if e.id in occasion.trigger_ids]
         table = pd.DataFrame({"tag": ["red"], "previous_tag": ["green" if tag_changes else "red"]})
-        body = SimpleNamespace(triggers=triggers, relisted_areas=(), override_refused=False)
+        body = SimpleNamespace(triggers=triggers, relisted_areas=(), new_overrides=())
         news = is_news(self.store, SimpleNamespace(head=head, body=body, structures=table))
         if news:
             self.store.db.execute(
@@ -175,6 +175,20 @@ def test_a_distant_shock_is_a_trigger_only_if_it_reaches_the_region(opened, magn
     far = replace(shock("far", NOON + 3000, magnitude), latitude=44.0)
     put_events(opened.store, [far], NOON + 3100)
     assert opened.due(NOON + 3101).kind == kind
+
+
+def test_tags_are_assessed_once_more_when_a_stale_feed_returns(opened):
+    stale = replace(opened.issued[-1], start_s=NOON + 100, stale=("catalog",))
+    mark_handled(opened.store, stale, opened.store.as_of(NOON + 100))
+    assert opened.due(NOON + 200, stale=("catalog",)) is None
+    assert opened.due(NOON + 300).kind == "correction"
+    assert opened.work(NOON + 300) is None and opened.due(NOON + 400) is None
+
+
+def test_a_narrow_margin_does_not_hide_a_strong_shock_beside_the_region(tmp_path):
+    desk = Desk(tmp_path, catalog={"margin_km": 5})
+    put_events(desk.store, [replace(shock("near", NOON - 60, 5.5), latitude=42.9)], NOON - 30)
+    assert desk.due(NOON).kind == "event"
 
 
 def test_a_withdrawn_shock_is_corrected_once_and_closes_its_sequence_two_mornings_on(opened):

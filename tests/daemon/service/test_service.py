@@ -327,7 +327,7 @@ def test_a_clock_that_steps_back_repeats_no_daily_and_misses_no_shock(world):
     assert world.heads()[-1].occasion.stale == ("clock",)
     world.run(2 * HOUR, 600)
     assert [head.occasion.kind for head in world.heads()] == ["event", "daily", "event"]
-    assert world.service.board.totals["cycles"] == 3
+    assert world.service.board.totals["cycles"] == 4  # one more when the clock has caught up
     assert subjects(world) == ["ALERT: the clock is wrong", "RESOLVED: the clock is wrong"]
 
 
