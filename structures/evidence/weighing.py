@@ -45,13 +45,15 @@ def weigh(
 ) -> Weighed:
     """`shocks_s` are the times, in order, of the shocks that may have changed the building.
 
-    Damage does not heal, so a milder report does not undo one of heavy damage. Nor does a repair
-    that follows it within a day: there the order of the two may just be wrong.
+    Damage does not heal, so a milder grade does not undo a report of heavy damage. It says only
+    that the damage is no worse, or a worse grade would be the better news. Nor does a repair that
+    follows within a day undo it: there the order of the two may just be wrong.
     A finding `of_several` buildings may be of any one of them, so it only ever restricts.
     """
     kept: list[Finding] = []
     restricting: list[Finding] = []
     too_mild: list[Finding] = []
+    no_worse: list[Finding] = []
     contradicted = unchecked = ever_mended = False
     late_s = -math.inf  # when the last report came that a repair on record seemed to clear
     for part in sorted(_parts(findings), key=_order):
@@ -71,16 +73,18 @@ def weigh(
             continue
         if part.verdict:
             restricting = [report for report in restricting if not _replaces(part, report)]
-        elif _level(part) >= max(map(_level, restricting), default=0):
+        elif _level(part) >= (on_record := max(map(_level, restricting), default=0)):
             kept.append(part)
             unchecked &= part.damage_grade is None or part.first_known_s < late_s
         else:
             too_mild.append(part)
-            contradicted |= part.damage_grade is not None  # a ruin can stand plumb
+            if part.damage_grade is not None:  # a ruin can stand plumb
+                contradicted = True
+                no_worse.append(replace(part, damage_grade=on_record))
         if part.restricts:
             restricting.append(part)
     return Weighed(
-        _without_repeats(kept, shocks_s),
+        _without_repeats(sorted([*kept, *no_worse], key=_order), shocks_s),
         tuple(restricting),
         contradicted,
         unchecked,

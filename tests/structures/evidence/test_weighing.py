@@ -124,3 +124,17 @@ def test_an_old_verdict_entered_again_with_one_more_cell_lifts_nothing():
     findings = [seen(72, 0, verdict="A"), seen(1, author="B", known=96, verdict="F")]
     again = seen(72, 0, known=97, verdict="A", residual_drift=0.0)
     assert [report.verdict for report in weigh([*findings, again]).restricting] == ["F"]
+
+
+@pytest.mark.parametrize("milder", [0, 1, 2])
+@pytest.mark.parametrize("author", ["A", "B"])
+def test_a_grade_below_the_heavy_damage_on_record_tells_the_model_that_it_is_no_worse(
+    milder, author
+):
+    weighed = weigh([seen(1, 3), seen(3, milder, author)], [2 * HOUR])
+    assert grades(weighed) == [(1, 3)] * (author == "B") + [(3, 3)]
+    assert weighed.contradicted and [f.damage_grade for f in weighed.restricting] == [3]
+
+
+def test_such_a_grade_does_not_vouch_for_a_later_repair():
+    assert weigh([seen(1, 3), seen(3, 0, "B"), repair(40)], [2 * HOUR]).unchecked_repair
