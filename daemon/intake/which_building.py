@@ -1,14 +1,14 @@
 """What a row says of its building besides the id: its name, its place, its stop in a plan."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from daemon.intake.office import Office
-from daemon.readers.inspection_columns import PLAN_STOP
+from daemon.readers.inspection_columns import NAME_HEADINGS, PLACE_HEADINGS, PLAN_STOP
 from daemon.readers.inspections import Report
 from daemon.readers.layout import key_of
-from daemon.readers.problems import some_of
+from daemon.readers.numbers import angle_degrees
+from daemon.readers.problems import BadValue, some_of
 from daemon.store.plans import Planned
 from structures.evidence.findings import Finding
 from structures.evidence.places import (
@@ -18,9 +18,6 @@ from structures.evidence.places import (
     SAME_SPOT_M,
     Place,
 )
-
-NAME_HEADINGS = ("name", "buildingname", "structurename", "nome", "denominazione")
-PLACE_HEADINGS = (("latitude", "lat", "latitudine"), ("longitude", "lon", "lng", "longitudine"))
 
 
 def renumbered(office: Office, planned: Planned | None, given_id: str) -> str | None:
@@ -70,12 +67,14 @@ def _places_another(office: Office, report: Report) -> str | None:
     cells = {key_of(heading): row.at(at) for at, heading in enumerate(row.table.header)}
     try:
         north, east = (
-            float(next((cells[name] for name in names if name in cells), "").replace(",", "."))
-            for names in PLACE_HEADINGS
+            angle_degrees(
+                next((cells[name] for name in names if name in cells), "").lstrip("+"), sides
+            )
+            for names, sides in zip(PLACE_HEADINGS, ("NS", "EW"), strict=True)
         )
-    except ValueError:
+    except BadValue:
         return None
-    if not math.isfinite(north + east):
+    if north is None or east is None:
         return None
     seen, own = Place(north, east), register.row_of[key]
     own_m = GROUP_WITHIN_M if office.structures[key].is_group else RETYPED_WITHIN_M

@@ -15,6 +15,8 @@ OBSERVATIONS = ("damage_grade", "residual_drift_percent", "repaired", "verdict")
 ASSUMED_AUTHOR = "assumed_author"
 PLAN_STOP = "plan_stop"
 # What a plan's sheet says of each building, which may well be a letter or a small number.
+NAME_HEADINGS = ("name", "buildingname", "structurename", "nome", "denominazione")
+PLACE_HEADINGS = (("latitude", "lat", "latitudine"), ("longitude", "lon", "lng", "longitudine"))
 _PLAN_HEADINGS = ("team", "day", "visit", "name", "area", "class", "latitude", "longitude")
 IGNORED = "ignored: "
 REJECTION_HEADINGS = ("rejected_from", "rejected_because")
@@ -184,7 +186,8 @@ def unread_columns(table: Table, ids: Collection[str]) -> tuple[list[str], list[
         if heading in REJECTION_HEADINGS or heading.casefold().startswith(IGNORED):
             names.append(f"{quoted(heading.removeprefix(IGNORED))} (ignored)")
             continue
-        names.append(quoted(name))
+        is_check = key_of(heading) in (*NAME_HEADINGS, *PLACE_HEADINGS[0], *PLACE_HEADINGS[1])
+        names.append(quoted(name) + " (only a check of the id)" * is_check)
         if PLAN_STOP in table and key_of(heading) in _PLAN_HEADINGS:
             continue
         if doubt := _doubt(table, position, lookalikes.get(heading), ids):

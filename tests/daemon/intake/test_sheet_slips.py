@@ -28,7 +28,16 @@ def test_a_row_whose_name_is_another_structures_is_refused(tmp_path, capsys):
 
 @pytest.mark.parametrize(
     ("place", "status"),
-    [("42.0,14.0", 2), ('"42,0002","14,0"', 2), ("42.3601,13.41", 0), ("41,12", 0), ("?,", 0)],
+    [
+        ("42.0,14.0", 2),
+        ('"42,0002","14,0"', 2),
+        ("42.3601,13.41", 0),
+        ("41,12", 0),
+        ("?,", 0),
+        ("42°00'01″N,14°0'E", 2),
+        ("42°21.6'N,13°24.6'E", 0),
+        ("14 E,42 N", 0),
+    ],
 )
 def test_a_row_whose_coordinates_are_another_structures_is_refused(tmp_path, capsys, place, status):
     config, sheet = write_project(tmp_path, [FAR_FRAME, HOUSE]), tmp_path / "found.csv"
