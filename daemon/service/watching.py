@@ -12,7 +12,7 @@ from daemon.service.schedule.sequence import open_sequence
 from daemon.service.shared_state import Fault, SharedState
 from daemon.store.database import Store
 from daemon.store.holds import RESTORED, is_held
-from daemon.store.journal import folder_read_s
+from daemon.store.journal import folder_read_s, waiting_since_s
 from daemon.times import iso
 from forecasting.units import DAY_S
 
@@ -28,6 +28,13 @@ UNREAD = Fault(
     "Findings in desk.folder are not being read, so a building that was reported as damaged may "
     "still be green. Start `aftertag serve CONFIG`. If it runs, see the officer's page.",
     "the folder of findings is not read",
+)
+REMARK_UNREAD_S = 600
+WAITING = Fault(
+    "degraded",
+    "Reports that were refused, or that drew a caution, have waited ten minutes on the officer's "
+    "page. A damaged building may still be green. Mend each one there, and mark it as read.",
+    "refused reports wait for an officer",
 )
 HELD = Fault(
     "degraded",
@@ -58,6 +65,8 @@ class WatchJob(Job):
         read_s = max(folder_read_s(store), self.shared.watching_since_s)
         is_unread = self.shared.config.desk.folder and now_s - read_s > FOLDER_UNREAD_S
         self.shared.set_fault("findings_folder", UNREAD if is_unread else None)
+        is_waiting = now_s - waiting_since_s(store) > REMARK_UNREAD_S
+        self.shared.set_fault("findings_waiting", WAITING if is_waiting else None)
         self._follow_sequence(store, now_s, max(now_s, newest_s))
         tell_of_requests(store, self.shared.config, now_s)
         return LOOK_EVERY_S

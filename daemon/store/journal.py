@@ -1,5 +1,6 @@
 """The desk's journal: files that were taken in, and entries that an officer should look at."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -55,6 +56,12 @@ def unread(store: Store, most: int) -> tuple[list[Jotting], int]:
     (count,) = store.db.execute("SELECT count(*) FROM journal WHERE waiting").fetchone()
     order = "ORDER BY kind = 'caution', number DESC LIMIT ?"
     return _jottings(store, f"WHERE waiting {order}", [most]), count
+
+
+def waiting_since_s(store: Store) -> float:
+    """The time of the oldest that no officer has read; infinity if there is none."""
+    (oldest_s,) = store.db.execute("SELECT min(time_s) FROM journal WHERE waiting").fetchone()
+    return math.inf if oldest_s is None else oldest_s
 
 
 def jottings(store: Store) -> list[Jotting]:

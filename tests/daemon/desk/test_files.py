@@ -6,7 +6,7 @@ import pytest
 from daemon.intake import inspection_file
 from daemon.store.database import Store
 from daemon.store.entries import put_findings
-from daemon.store.journal import folder_read_s, note_folder_read
+from daemon.store.journal import Jotting, folder_read_s, jot, mark_read, note_folder_read
 from daemon.times import iso
 from structures.evidence.findings import Finding
 from tests.support.desk import HOUSES, Village
@@ -206,16 +206,22 @@ def test_the_desk_notes_that_it_reads_the_folder_only_while_it_can(watching):
         assert folder_read_s(store) == read_s
 
 
-def test_the_daemon_alerts_while_nobody_reads_the_folder(tmp_path):
+def test_the_daemon_alerts_while_nobody_reads_the_folder_or_what_it_refused(tmp_path):
     with Town(tmp_path) as town:
         town.configure(desk={"folder": "inbox"})
         town.start()
         town.run(60)
         assert "findings_folder" not in town.problems()
-        town.run(120)
+        with Store(town.state) as store:
+            jot(store, "a", Jotting("file", town.true_s - 530, "", "a.csv", ()), waiting=True)
+        town.run(20)
+        assert "findings_waiting" not in town.problems()
+        town.run(100)
+        assert "findings_waiting" in town.problems()
         assert "findings_folder" in town.problems()
         assert any("desk.folder" in alert.text for alert in town.smtp.notices("ALERT"))
         with Store(town.state) as store:
             note_folder_read(store, town.true_s)
+            assert mark_read(store, 1, "Officer")
         town.run(20)
-        assert "findings_folder" not in town.problems()
+        assert not {"findings_folder", "findings_waiting"} & {*town.problems()}
