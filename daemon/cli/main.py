@@ -1,5 +1,7 @@
 """The command's entry point."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -34,6 +36,7 @@ COMMANDS = (
     "backup",
     "hold",
 )
+NEW_OBJECTS_PER_COLLECTION = 100_000
 
 
 def _print_version(asked: bool) -> None:
@@ -66,10 +69,17 @@ def application() -> typer.Typer:
     return app
 
 
+def _collect_seldom() -> None:
+    """Modules and a register are millions of objects, which each full collection walks in vain."""
+    gc.set_threshold(NEW_OBJECTS_PER_COLLECTION, 20, 20)
+    atexit.register(gc.freeze)  # or the interpreter would walk them several times as it ends
+
+
 def main() -> None:
     # Threaded BLAS gains nothing on matrices this small, and its sums vary with the thread count.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    _collect_seldom()
     prepare_cache()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name's accent, in an ASCII locale

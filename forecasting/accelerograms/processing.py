@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
 
 from forecasting.accelerograms.extraction import LEAD_S, Window, between, find_cut
 from forecasting.accelerograms.quality import Unfit, check_cut, check_whole
@@ -50,6 +49,8 @@ def processed_whole(components: Components) -> Components:
 
 def band_passed(component: Accelerogram, high_pass_hz: float) -> Accelerogram:
     """Without the offset, and through a Butterworth filter forwards and backwards."""
+    from scipy import signal  # slow to import, and only unprocessed records need it
+
     samples, rate_hz = component.acceleration_g, 1 / component.step_s
     low_pass_hz = min(LOW_PASS_HZ, LOW_PASS_OF_NYQUIST * rate_hz / 2)
     sections = signal.butter(
@@ -64,6 +65,8 @@ def band_passed(component: Accelerogram, high_pass_hz: float) -> Accelerogram:
 
 
 def tapered(component: Accelerogram) -> Accelerogram:
+    from scipy import signal
+
     count = len(component.acceleration_g)
     shape = signal.windows.tukey(count, min(2 * TAPER_S / component.duration_s, 1.0))
     return replace(component, acceleration_g=component.acceleration_g * shape)

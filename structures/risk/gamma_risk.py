@@ -7,8 +7,7 @@ which is not always on the safe side.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import gammaincc, ndtr
-from scipy.stats import binom
+from scipy.special import bdtrc, gammaincc, ndtr
 
 from forecasting.arrays import Floats
 from forecasting.hazard import site_hazard
@@ -66,7 +65,8 @@ class _Lattice:
     ) -> Floats:
         most = min(count.counts[-1], MOST_DAMAGING_SHOCKS)
         shocks = np.arange(1, most + 1)
-        at_least = binom.sf(shocks[:, None] - 1, count.counts, damaging) @ count.probabilities
+        fewer = np.minimum(shocks[:, None] - 1, count.counts)
+        at_least = bdtrc(fewer, count.counts, damaging) @ count.probabilities
         room = np.maximum(np.array(capacities) - self.damage[:, None], 0)
         given = gammaincc(shocks * self.model.shape, self.model.rate * room[..., None])
         return given @ -np.diff(at_least, append=0.0)
