@@ -189,6 +189,8 @@ class DropFolder:
         return [peak for found in self._peaks.values() for peak in found]
 
     def _described_sites(self, structures: Sequence[Structure]) -> list[Site]:
+        if not self._counts:
+            return []
         return chosen_sites(self._stations.inventory, self._config, structures, every=True)
 
     def _told_apart(self, site: Site) -> Site:

@@ -127,8 +127,11 @@ def _records(store: Store, config: Config, text: str, last_s: float) -> Iterator
         )
         cutter.provided = provided.event_times(catalog)
         yield from reading.notices
-    cutter.run(store, last_s, lambda w: max(w.origin_s + RECORD_DELAY_S, w.end_s + LATENCY_S))
-    if isinstance(source, DropFolder):
+    # Choosing stations decodes the whole register, which provided records have no need of.
+    to_cut = not isinstance(source, DropFolder) or source.unprocessed_count
+    if to_cut:
+        cutter.run(store, last_s, lambda w: max(w.origin_s + RECORD_DELAY_S, w.end_s + LATENCY_S))
+    if to_cut and isinstance(source, DropFolder):
         due = (p for p in source.peaks(latest.structures(store)) if p.time_s + GRACE_S <= last_s)
         reject_uncut(store, due, cutter, lambda at_s: at_s + GRACE_S)
     for rejection in known_rejections(store)[:MOST_REJECTIONS_SHOWN]:

@@ -4,10 +4,10 @@ import hashlib
 import json
 import math
 import sqlite3
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from sqlite_utils import Database
 
@@ -22,6 +22,8 @@ BUSY_SECONDS = 120
 ALWAYS_KNOWN_S = -1e12
 # What the other layers catch when the disk is full or the store is damaged.
 WriteError, StoreError = sqlite3.OperationalError, sqlite3.DatabaseError
+
+Value = TypeVar("Value")
 
 
 class Revision(NamedTuple):
@@ -40,8 +42,8 @@ class Store:
     def __init__(self, folder: Path, *, create: bool = True, in_memory: bool = False) -> None:
         """With `in_memory` it is a new, empty one, and nothing is written."""
         self.folder = folder
-        # Values that are costly to decode, by a key that names the revision they come from.
-        self.decoded: dict[tuple, Any] = {}
+        # By name: which revisions a value was decoded from, and the value.
+        self.decoded: dict[str, tuple[tuple[int, int], Any]] = {}
         path = folder / STORE_NAME
         if not create and not path.is_file():
             raise UserError(f"{path}: no such store. Run or replay into this folder first.")
@@ -134,6 +136,29 @@ class Store:
             [kind, as_of.time_s, as_of.last_revision],
         )
         return {key: payload for key, payload, _ in rows if payload is not None}
+
+    def decoded_once(self, name: str, kind: str, as_of: AsOf, decode: Callable[[], Value]) -> Value:
+        """What `decode` makes of that kind's revisions, kept until `as_of` sees other ones.
+
+        The newest and the count say which it sees: up to one number, a later time only adds more.
+        """
+        query = (
+            "SELECT max(number), count(*) FROM revisions "
+            "WHERE kind = ? AND known_s <= ? AND number <= ?"
+        )
+
+        def seen() -> tuple[int, int]:
+            return self.db.execute(query, [kind, as_of.time_s, as_of.last_revision]).fetchone()
+
+        before = seen()
+        if name in self.decoded and self.decoded[name][0] == before:
+            return self.decoded[name][1]
+        self.decoded.pop(name, None)
+        value = decode()
+        # After a rollback the numbers are used again, and another connection may have just written.
+        if not self.in_transaction and seen() == before:
+            self.decoded[name] = before, value
+        return value
 
     def withdrawn(self, kind: str, as_of: AsOf = LATEST) -> dict[str, str]:
         """The last payload of every key that is deleted."""

@@ -28,4 +28,9 @@ def decode_event(payload: str) -> Event:
 
 def known_events(store: Store, as_of: AsOf = LATEST) -> list[Event]:
     """As the source gave them: before any magnitude conversion."""
-    return [decode_event(payload) for payload in store.current(KIND, as_of).values()]
+
+    def decode() -> list[Event]:
+        together = ",".join(store.current(KIND, as_of).values())
+        return [Event(**values) for values in json.loads(f"[{together}]")]
+
+    return list(store.decoded_once("events", KIND, as_of, decode))

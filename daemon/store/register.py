@@ -68,17 +68,16 @@ def known_lineage(store: Store, as_of: AsOf, register: Places) -> Lineage:
 
 def known_coordinates(store: Store, as_of: AsOf) -> tuple[Floats, Floats]:
     """The register's latitudes and longitudes, without decoding the rest of it."""
-    (newest,) = store.db.execute(
-        "SELECT max(number) FROM revisions WHERE kind = 'structure' AND known_s <= ? "
-        "AND number <= ?",
-        [as_of.time_s, as_of.last_revision],
-    ).fetchone()
-    if ("coordinates", newest) not in store.decoded:
+
+    def decode() -> tuple[Floats, Floats]:
         rows = store.db.execute(
             "SELECT json_extract(payload, '$.latitude'), json_extract(payload, '$.longitude') "
             "FROM revisions WHERE payload IS NOT NULL AND number IN (SELECT max(number) "
-            "FROM revisions WHERE kind = 'structure' AND number <= ? GROUP BY key)",
-            [newest],
+            "FROM revisions WHERE kind = 'structure' AND known_s <= ? AND number <= ? "
+            "GROUP BY key)",
+            [as_of.time_s, as_of.last_revision],
         )
-        store.decoded["coordinates", newest] = tuple(np.reshape(rows.fetchall(), (-1, 2)).T)
-    return store.decoded["coordinates", newest]
+        latitude, longitude = np.reshape(rows.fetchall(), (-1, 2)).T
+        return latitude, longitude
+
+    return store.decoded_once("coordinates", "structure", as_of, decode)

@@ -1,11 +1,13 @@
 import sqlite3
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.bulletin.as_of import AsOf
+from daemon.bulletin.as_of import LATEST, AsOf
 from daemon.errors import UserError
 from daemon.store.database import Store
 from daemon.store.records import known_records, known_rejections, load_component, put_record
@@ -94,3 +96,34 @@ def test_a_failed_part_of_a_transaction_is_undone_with_its_own_parts_and_no_more
         store.revise("kind", {"after": "1"}, 0)
     with Store(tmp_path) as store:
         assert set(store.current("kind")) == {"before", "after"}
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from("abc"), st.integers(0, 3)), min_size=1, max_size=6),
+    st.lists(st.tuples(st.integers(0, 3), st.integers(0, 6)), max_size=12),
+)
+def test_a_kept_value_is_that_of_the_snapshot_in_whatever_order_they_are_asked(written, asked):
+    with Store(Path(), in_memory=True) as store:
+        for number, (key, known_s) in enumerate(written):
+            store.revise("kind", {key: str(number)}, known_s)
+        for as_of in (AsOf(*pair) for pair in asked):
+            decode = partial(store.current, "kind", as_of)
+            assert store.decoded_once("all", "kind", as_of, decode) == decode()
+
+
+def test_a_value_is_decoded_again_only_after_a_revision_and_never_kept_from_a_rollback(tmp_path):
+    with Store(tmp_path) as store, Store(tmp_path) as other:
+
+        def kept():
+            return store.decoded_once("all", "kind", LATEST, partial(store.current, "kind"))
+
+        with pytest.raises(KeyError), store.atomic():
+            store.revise("kind", {"a": "undone"}, 0)
+            assert kept() == {"a": "undone"}
+            raise KeyError
+        other.revise("kind", {"a": "1"}, 0)
+        first = kept()
+        other.revise("another kind", {"a": "2"}, 1)
+        assert first == {"a": "1"} and kept() is first
+        other.revise("kind", {"a": None}, 2)
+        assert kept() == {}
