@@ -22,7 +22,7 @@ TAG_DAYS = "3.45 and 97.3"
 def run(data: Path) -> Section:
     calibrated = run_study(EXAMPLES / "gamma.toml", data / "record-pool").result
     comparisons = [
-        *_gamma_example(data),
+        *_gamma_example(),
         Comparison(
             "Gamma model calibrated on the record pool: P0, shape, rate",
             "The paper's 0.7649, 0.2361, 0.8187, from other records and another model",
@@ -55,8 +55,8 @@ def run(data: Path) -> Section:
     return Section("Studies", tuple(comparisons), detail)
 
 
-def _gamma_example(data: Path) -> list[Comparison]:
-    result = run_study(data / "studies" / "gamma.toml").result
+def _gamma_example() -> list[Comparison]:
+    result = run_study(EXAMPLES / "gamma-given.toml").result
     worst = max(
         abs(row[column] - expected)
         for column, values in GAMMA_TABLE.items()

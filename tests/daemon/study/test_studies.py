@@ -18,8 +18,8 @@ OSCILLATOR = {
 }
 
 
-def test_the_papers_gamma_example_gives_its_table_and_tag_days(data, capsys):
-    assert aftertag("study", data / "studies" / "gamma.toml", "--json") == 0
+def test_the_papers_gamma_example_gives_its_table_and_tag_days(capsys):
+    assert aftertag("study", EXAMPLES / "gamma-given.toml", "--json") == 0
     result = json.loads(capsys.readouterr().out)
     keys = ("failure", "failure_exact", "next_week", "next_week_one_shock", "next_week_two_shocks")
     expected = [
