@@ -47,7 +47,7 @@ def example_frame() -> ShearBuilding:
     return frame
 
 
-def _within(subject: str, reference: str, error: float, allowed: float) -> Comparison:
+def within(subject: str, reference: str, error: float, allowed: float) -> Comparison:
     return Comparison(
         subject, reference, f"{100 * error:.2f} %", f"≤ {100 * allowed:g} %", bool(error <= allowed)
     )
@@ -64,12 +64,12 @@ def _stored(data: Path) -> Iterator[Comparison]:
             ("Peak and residual under a record", histories),
         ):
             own = [e for name, e in errors.items() if name.startswith("pinching4") == pinching4]
-            yield _within(
+            yield within(
                 f"{what}, {laws}: worst of {len(own)}", "OpenSees, stored", max(own), allowed
             )
     peaks = stored_responses.laquila_peaks(data)
     subject = f"L'Aquila's records back to back: worst of {len(peaks)} peaks"
-    yield _within(subject, "OpenSees, stored", max(peak.error for peak in peaks), 0.02)
+    yield within(subject, "OpenSees, stored", max(peak.error for peak in peaks), 0.02)
     pier = [peak for peak in peaks if peak.structure == "gsa-pier"]
     mainshock = max(peak.measured for peak in pier if peak.record.endswith(".ASC"))
     later = max(peak.measured for peak in pier if not peak.record.endswith(".ASC"))
@@ -137,7 +137,7 @@ def _frame(records: list[Accelerogram]) -> Iterator[Comparison]:
             subject = (
                 f"The frame under the pool's {name} ten records back to back: worst of 30 peaks"
             )
-            yield _within(subject, reference, float(error), 0.03)
+            yield within(subject, reference, float(error), 0.03)
 
 
 def _stiff(records: list[Accelerogram]) -> Iterator[Comparison]:
@@ -146,7 +146,7 @@ def _stiff(records: list[Accelerogram]) -> Iterator[Comparison]:
         measured_m = stored_responses.back_to_back_m(building, [record])
         errors.append(abs(measured_m / opensees.peaks_m(building, [record], 1.0, 20) - 1).max())
     subject = "A yielding oscillator of 0.05 s: worst of 5 peaks"
-    yield _within(subject, "OpenSeesPy at 0.00025 s", max(errors), 0.02)
+    yield within(subject, "OpenSeesPy at 0.00025 s", max(errors), 0.02)
 
 
 def _brief(records: list[Accelerogram]) -> Iterator[Comparison]:

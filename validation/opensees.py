@@ -64,22 +64,27 @@ def first_period_s(building: ShearBuilding) -> float:
     return float(2 * np.pi / np.sqrt(opensees().eigen("-fullGenLapack", 1)[0]))
 
 
+def history_m(building: ShearBuilding, ground: Accelerogram, substeps: int = 1) -> Floats:
+    """Storeys' displacements after each step, [step, storey]."""
+    set_up(building, ground)
+    ops, floors, step_s = opensees(), range(len(building.storeys) + 1), ground.step_s / substeps
+    history = np.empty((len(ground.acceleration_g) * substeps, len(floors)))
+    for step in range(len(history)):
+        if ops.analyze(1, step_s) != 0:
+            _step_with_initial_stiffness(step_s)
+        history[step] = [ops.nodeDisp(floor, 1) for floor in floors]
+    return np.diff(history, axis=1)
+
+
 def peaks_m(
     building: ShearBuilding, records: Sequence[Accelerogram], rest_s: float, substeps: int = 1
 ) -> Floats:
     """[record, storey], for records of one time step run back to back with `rest_s` after each."""
-    ops, sample_s = opensees(), records[0].step_s
+    sample_s = records[0].step_s
     padded = [np.pad(record.acceleration_g, (0, round(rest_s / sample_s))) for record in records]
-    set_up(building, Accelerogram(np.concatenate(padded), sample_s))
-    floors, peaks = range(len(building.storeys) + 1), []
-    for part in padded:
-        history = np.empty((len(part) * substeps, len(floors)))
-        for step in range(len(history)):
-            if ops.analyze(1, sample_s / substeps) != 0:
-                _step_with_initial_stiffness(sample_s / substeps)
-            history[step] = [ops.nodeDisp(floor, 1) for floor in floors]
-        peaks.append(np.abs(np.diff(history, axis=1)).max(axis=0))
-    return np.array(peaks)
+    history = history_m(building, Accelerogram(np.concatenate(padded), sample_s), substeps)
+    ends = np.cumsum([len(part) * substeps for part in padded])
+    return np.array([np.abs(part).max(axis=0) for part in np.split(history, ends[:-1])])
 
 
 def _step_with_initial_stiffness(step_s: float) -> None:

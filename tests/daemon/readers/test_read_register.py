@@ -31,8 +31,9 @@ def test_the_reference_register_gives_its_rows(data, read):
     reading = read((data / "laquila-2009/structures.csv").read_bytes())
     assert (len(reading.structures), reading.notices) == (9, ())
     pier = Oscillator(0.8, 0.12, "bilinear", (1, 3, 4.5))
+    name = rows_of(data / "laquila-2009/structures.csv")[6][1]
     assert reading.structures[5] == Structure(
-        "gsa-pier", 42.42069, 13.51936, pier, "Viaduct pier beside GSA", 492, "GSA"
+        "gsa-pier", 42.42069, 13.51936, pier, name, 492, "GSA"
     )
 
 
