@@ -1,6 +1,5 @@
 """What 2,000 and 20,000 findings add to one window for the 56,410 surveyed buildings."""
 
-import resource
 import tempfile
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.inputs import configuration, repeated_register
-from benchmarks.process import cost_of
+from benchmarks.process import window_cost
 from daemon.config.file import load_config
 from daemon.store.database import Store
 from daemon.store.entries import put_findings
@@ -80,9 +79,5 @@ def _window(data: Path, folder: Path, register: Path, findings: list[Finding]) -
     config = configuration(data, folder / "aftertag.toml", register)
     with Store(load_config(config).state_folder) as store:
         put_findings(store, findings, LAST_S)
-    before_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    day = ("--from", "2009-04-14", "--days", 1, "--daily-only")
-    cost = cost_of("replay", config, *day, "--out", folder / "out")
-    return np.array(
-        [sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before_s, cost.megabytes]
-    )
+    cost = window_cost(config)
+    return np.array([cost.processor_s, cost.megabytes])

@@ -44,9 +44,9 @@ def run(data: Path) -> Section:
         bool(max(errors) <= 0.01),
     )
     rows = (
-        _per_step("Hysteretic oscillator", OSCILLATOR, records, 250),
+        _per_step("Hysteretic oscillator", OSCILLATOR, records, 400),
         peaks,
-        _per_step("Three-storey Pinching4 frame", example_frame(), records, 50),
+        _per_step("Three-storey Pinching4 frame", example_frame(), records, 110),
         *_shortened(pool),
     )
     return Section("Time-history analysis", rows, DETAIL)

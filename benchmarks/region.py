@@ -1,4 +1,4 @@
-"""One window for the 56,410 surveyed buildings, and for ten times as many."""
+"""One window for the 56,410 surveyed buildings, and for a million."""
 
 import sqlite3
 import tempfile
@@ -6,10 +6,10 @@ from contextlib import closing
 from pathlib import Path
 
 from benchmarks.inputs import configuration, repeated_register
-from benchmarks.process import Cost, cost_of
+from benchmarks.process import Cost, window_cost
 from validation.comparison import Comparison, Section
 
-BUILDINGS = 56_410
+BUILDINGS, MILLION = 56_410, 1_000_000
 
 
 def run(data: Path) -> Section:
@@ -18,17 +18,16 @@ def run(data: Path) -> Section:
         folder = Path(scratch)
 
         def window(register: Path) -> Cost:
-            config = configuration(data, folder / "aftertag.toml", register)
-            day = ("--from", "2009-04-14", "--days", 1, "--daily-only")
-            return cost_of("replay", config, *day, "--out", folder / "out")
+            return window_cost(configuration(data, folder / "aftertag.toml", register))
 
         window(repeated_register(survey, 10, folder / "few.csv"))  # compiles the kernels
         usual = window(survey)
         with closing(sqlite3.connect(folder / "out" / "aftertag.db")) as store:
             sizes = "length(head) + length(modelled) + length(body) + length(structures)"
             stored = store.execute(f"SELECT {sizes} FROM bulletins").fetchone()[0]
-        tenfold = window(repeated_register(survey, 10 * BUILDINGS, folder / "many.csv"))
-    time, memory = tenfold.seconds / usual.seconds, tenfold.megabytes / usual.megabytes
+        large = window(repeated_register(survey, MILLION, folder / "many.csv"))
+    time, memory = large.seconds / usual.seconds, large.megabytes / usual.megabytes
+    most = 1.1 * MILLION / BUILDINGS
     comparisons = (
         Comparison(
             f"One window, {BUILDINGS:,} buildings",
@@ -38,15 +37,26 @@ def run(data: Path) -> Section:
             usual.seconds < 300 and usual.megabytes < 4000,
         ),
         Comparison(
-            "Ten times the register",
-            "The above",
-            f"{time:.1f} times the time, {memory:.1f} times the memory ({tenfold})",
-            "At most 11 times",
-            max(time, memory) <= 11,
+            "A million buildings",
+            "",
+            str(large),
+            "Under 300 s and 6 GB",
+            large.seconds < 300 and large.megabytes < 6000,
+        ),
+        Comparison(
+            f"That is {MILLION / BUILDINGS:.1f} times the register",
+            "",
+            f"{time:.1f} times the time, {memory:.1f} times the memory",
+            f"At most {most:.1f} times",
+            max(time, memory) <= most,
         ),
         Comparison(
             f"The store's growth per window, {BUILDINGS:,} buildings", "", f"{stored / 1e6:.1f} MB"
         ),
     )
-    detail = "The morning of 14 April on two cores, from reading the files to the published site."
+    detail = (
+        "Wall time and the peak resident memory of all processes, for the morning of 14 April on "
+        "two cores, from reading the files to the published site. The million are copies of the "
+        "surveyed buildings, each moved by about 100 m."
+    )
     return Section("A region", comparisons, detail)

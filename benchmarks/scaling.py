@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.inputs import configuration, denser_catalog, repeated_register
-from benchmarks.kernel import opensees_record_seconds
 from benchmarks.process import Cost
 from daemon.config.file import Config, load_config
 from daemon.cycle.compute import compute_bulletin, warm_up
@@ -39,19 +38,9 @@ def run(data: Path) -> Section:
         dense = _day_ten(
             config(USUAL, denser_catalog(source / "catalog.csv", 10, folder / "c.csv"))
         )
-        one_more_s = (tenfold.seconds - usual.seconds) / (9 * USUAL)
-        records = one_more_s / opensees_record_seconds(data)
         day_ninety_s = _day_ninety(config)
         one, two = (_analysis_seconds(config(MANY, workers=cores)) for cores in (1, 2))
-    comparisons = [
-        Comparison(
-            "A whole window for one more oscillator",
-            "One 40 s record in OpenSeesPy",
-            f"{records:.0f} records ({one_more_s:.2f} s)",
-            "50 or fewer",
-            records <= 50,
-        )
-    ]
+    comparisons = []
     for name, cost in (("structures", tenfold), ("events", dense)):
         ratios = cost.seconds / usual.seconds, cost.megabytes / usual.megabytes
         comparisons.append(

@@ -83,6 +83,7 @@ class Deployment:
         self.log_path.touch()
         self.environment = {PASSWORD_ENV: PASSWORD}
         self.process = None
+        self.source = None  # the folder of another release, for `launch` and `command`
         self._stack = ExitStack()
         self.fdsn = self._stack.enter_context(FdsnServer(clock=clock))
         self.fdsn.busy_elsewhere = True  # or a shock without aftershocks would make it stale
@@ -139,7 +140,7 @@ class Deployment:
         command = [sys.executable, "-m", "daemon", "run", str(self.path)]
         with self.log_path.open("ab") as log:
             self.process = subprocess.Popen(
-                command, env=self._environment(), stdout=log, stderr=log
+                command, cwd=self.source, env=self._environment(), stdout=log, stderr=log
             )
 
     def kill(self):
@@ -161,6 +162,7 @@ class Deployment:
     def command(self, *arguments):
         return subprocess.run(
             [sys.executable, "-m", "daemon", *map(str, arguments)],
+            cwd=self.source,
             env=self._environment(),
             capture_output=True,
             text=True,

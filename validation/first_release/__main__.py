@@ -1,18 +1,17 @@
-"""Takes release 0.1.0 from the repository's history, and runs it in a process of its own."""
+"""Scores release 0.1.0's forecasts, in a process of its own."""
 
 import csv
 import os
 import pickle
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 from validation.first_release import SCORES
+from validation.first_release.source import unpacked
 from validation.sequences import MORNINGS, SEQUENCES
 from validation.world_mainshocks import DELAYS_S, HELD_OUT_YEARS, mainshocks
 
-_COMMIT = "a12a957"
 _PROGRAM = """
 import pickle, sys
 from forecasting.scoring.number import log_score
@@ -28,11 +27,7 @@ def main(data: Path) -> None:
     trials = [trial for sequence in SEQUENCES for trial in sequence.trials(data, MORNINGS)]
     trials += [m.trial(s) for m in mainshocks(data, HELD_OUT_YEARS) for s in DELAYS_S.values()]
     given = [(t.known, t.region, t.start_s, t.preset, t.observed()) for t in trials]
-    archive = subprocess.check_output(
-        ["git", "archive", _COMMIT, "forecasting"], cwd=Path(__file__).parents[2]
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+    with unpacked() as folder:
         printed = subprocess.check_output(
             [sys.executable, "-c", _PROGRAM], input=pickle.dumps(given), cwd=folder
         )
