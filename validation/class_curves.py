@@ -125,7 +125,8 @@ def _detail(ratios: dict[str, Floats], records: int) -> str:
         rows.append(f"| {title} | {len(families[start])} | {' | '.join(cells)} |")
     return "\n".join(
         [
-            f"Each intact oscillator meets the pool's {records} records of M{LEAST_MAGNITUDE:g} or "
+            f"Each intact oscillator is run through the pool's {records} records of "
+            f"M{LEAST_MAGNITUDE:g} or "
             "more at rising intensity, in GEM's own measure of shaking for the class. The table "
             "gives the stock classes' median shaking at each limit state over GEM's. Below 1, "
             "Aftertag's class is the more fragile: [classes.md](classes.md#gems-classes) says why.",

@@ -127,10 +127,12 @@ def _shares(table: pd.DataFrame) -> str:
         for name, rows in groups
     ]
     return (
-        "The masonry buildings around L'Aquila on the morning of 14 April 2009, with the Hazus "
-        "classes, the doubt about their medians, and nothing fitted to the survey. The grades "
+        "The masonry buildings around L'Aquila are assessed on the morning of 14 April 2009. They "
+        "have the Hazus classes and the doubt about their medians, and nothing is fitted to the "
+        "survey. The grades "
         "are the inspectors' (Da.D.O., Dolce et al. 2019, as prepared by Bodenmann et al. 2023). "
-        "The classes rank well, and still understate heavy damage. Shares are predicted / "
+        "The classes put the buildings in a good order of damage, but they understate heavy "
+        "damage. Shares are predicted / "
         "observed.\n\n| Buildings | Number | DL / grade 2+ | SD / grade 3+ | NC / grade 4+ |\n"
         "|---|---|---|---|---|\n" + "\n".join(lines)
     )

@@ -42,11 +42,12 @@ def run(data: Path) -> Section:
         "95 % points. Costs are in per cent of the value, and casualties with everyone indoors. "
         "“Unshared” is how often a range would hold if it took the buildings as independent. The "
         "survey has no costs: its figure is the same repair ratios applied to the grades that "
-        "inspectors found, with one unit of value for each building. The scatter between "
-        "records, and the allowance for a mix of classes, were corrected after a first comparison "
-        "with these same simulations. So were the share of shaking that neighbours have in "
-        "common, and the week's dependence on the past, after the one village had missed three "
-        "targets. Its low end of repair is near the target's edge, and misses with some seeds."
+        "inspectors found, with one unit of value for each building. These simulations are not an "
+        "unseen test. The scatter between records, and the allowance for a mix of classes, were "
+        "corrected after a first comparison with them. The register of one village then missed "
+        "three targets, and two more things were corrected: the share of shaking that neighbours "
+        "have in common, and the week's dependence on the past. That village's low end of repair "
+        "is near the target's edge, and misses with some seeds."
     )
     return Section("Costs and casualties", comparisons, detail)
 

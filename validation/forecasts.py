@@ -26,11 +26,12 @@ M6.4), and is scored on the next 24 hours. Counts are from M 3, and from M 4.5 a
 07:20, and is scored on the final one.
 
 **These sequences were seen during development.** The priors, the scatter of the rate and the \
-spatial model were chosen with their scores in view, though nothing is set per sequence. Expect \
-a new sequence to score somewhat lower. The scatter of 0.3, in both models, and the least \
-shortfall that raises a catalog's completeness were chosen on Ridgecrest. Pooled figures count \
-each of the six sequences once, by its first catalog. A band of whole counts holds more than 90 \
-%, so only the randomised quantiles can show that it is too wide.
+spatial model were chosen with their scores in view, though nothing is set per sequence. Expect a \
+new sequence to score somewhat lower. Two values were chosen on Ridgecrest: the scatter of 0.3 in \
+both models, and the smallest shortfall of events that marks a catalog as incomplete. Pooled \
+figures count each of the six sequences once, by its first catalog. Counts are whole numbers, so \
+even a right band holds more than 90 % of them. Only the randomised quantiles can show that a band \
+is too wide.
 
 Gains are in natural logarithms, per day for counts and per event for epicentres. Generic Omori \
 is the preset's, with a standard deviation of 0.5 on a. Bayesian Omori has the same completeness \
@@ -120,7 +121,8 @@ def _totals_table(totals: dict[str, Summary], changes: dict[str, float]) -> str:
 def _missed_table(scores: dict[str, dict[float, DayScore]]) -> str:
     lines = [
         "Every day outside the band follows. Ridgecrest's 5 July holds the M7.1, and "
-        "Kahramanmaraş's 6 February the M7.6; in service each would have brought a new forecast "
+        "Kahramanmaraş's 6 February holds the M7.6. In service, each of those shocks would have "
+        "brought a new forecast "
         "within minutes.\n",
         "| Sequence | Morning | 5 % | Median | 95 % | Observed |",
         "|---" * 6 + "|",

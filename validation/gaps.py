@@ -28,11 +28,13 @@ def run(data: Path) -> Section:
     return Section(
         "Gaps in the catalog",
         (*_silences(data), *_first_starts(data), *_beginnings(data)),
-        f"The sequences are {', '.join(s.name for s in DISTINCT)}. For silence, the Omori model "
-        f"forecasts each of {DAYS} mornings and two minutes after each shock of M5.5 or more, and "
-        "every pause between two events is judged at its end. For beginnings, a week is cut from "
-        "the catalog every six hours, and it is recognised if the mainshock's epicentre is "
-        "within the reach found. The limits were chosen with these sequences in view, so only the "
+        f"The sequences are {', '.join(s.name for s in DISTINCT)}. The first check is for a "
+        f"catalog that has gone silent. The Omori model forecasts on each of {DAYS} mornings, and "
+        "two minutes after each shock of M5.5 or more. Every pause between two events is then "
+        "judged at its end. The second check is for a catalog "
+        "that lacks its beginning. A week is cut from the catalog every six hours. The missing "
+        "mainshock counts as recognised if its epicentre is within the reach that the check "
+        "finds. The limits were chosen with these sequences in view, so only the "
         "world's shocks are an independent trial.",
     )
 

@@ -41,16 +41,16 @@ _DETAIL = f"""
 A log score is the mean log density that the forecast gave to the observed ln Sa; higher is better.
 The records are the L'Aquila flatfile's within {NEAR_KM:.0f} km of the rupture. Each day from 06:00
 UTC is predicted from the earlier records, knowing only each shock's magnitude and epicentre. The
-update's priors were not fitted to these records. With a station left out, its records are predicted
-from all the other stations', as for a structure with none; an interval that holds less than 90 % is
-too narrow.
+update's priors were not fitted to these records. When a station is left out, its records are
+predicted from those of all the others, as for a structure with no station. An interval that holds
+less than 90 % is too narrow.
 
-SP96's table is divided from M 6 by the faulting factors of Italy's 2004 hazard map, which are no
-part of the model. AB06 is held to 1 %, as its values for rock have three digits and some of its
-periods are rounded. It is not compared with pygmm, whose stress and soil terms differ from those
-values. The synthetic spectra are medians of {_DRAWS} draws in each of {len(SCENARIOS)}
-scenarios: M 5 to 6.8, 5 to 30 km, three kinds of ground. They are not fitted to SP96's spectra,
-whose own scatter is a factor of 1.5 to 2.1.
+From M 6, SP96's verification table includes the faulting factors of Italy's 2004 hazard map. They
+are no part of the model, so they are divided out. AB06 is held to 1 %, as its values for rock have
+three digits and some of its periods are rounded. It is not compared with pygmm, whose stress and
+soil terms differ from those values. The synthetic spectra are medians of {_DRAWS} draws in each of
+{len(SCENARIOS)} scenarios: M 5 to 6.8, 5 to 30 km, three kinds of ground. They are not fitted to
+SP96's spectra, whose own scatter is a factor of 1.5 to 2.1.
 """
 
 

@@ -58,8 +58,8 @@ def run(data: Path) -> Section:
         f"Each figure is the mean of {DRAWS} draws, over the buildings in neither sample. The "
         f"plan has {REQUEST.teams} teams, whose routes of {REQUEST.per_day} buildings average "
         f"{np.mean(routes_km):.0f} km as the crow flies. The simple sample has one author. "
-        "The plan's weights were revised once after a trial on this survey, in which favouring "
-        "the most shaken places and the smallest villages left only 19 % green."
+        "The plan's weights were revised once, after a trial on this survey. That trial favoured "
+        "the most shaken places and the smallest villages, and left only 19 % green."
     )
     return Section("A planned sample", comparisons, detail)
 

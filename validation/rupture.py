@@ -37,10 +37,11 @@ def run(data: Path) -> Section:
         comparisons += _compared(case, probabilities, heavy, resamples)
     detail = (
         f"A seeded sample of {SAMPLE:,} surveyed buildings on the morning of 14 April 2009, "
-        "with the Hazus classes and no inspections. Each figure is given with the rupture "
-        "placed by aftershocks, then with that of the USGS ShakeMap Atlas (Volpe et al. 2012), "
+        "with the Hazus classes and no inspections. Each figure is given twice. The first has the "
+        "rupture placed by aftershocks, and the second has that of the USGS ShakeMap Atlas (Volpe "
+        "et al. 2012), "
         "which was published years later. The interval is from resampling the buildings. "
-        "Neighbours are alike, so it is too narrow."
+        "Neighbours are alike, so that interval is too narrow."
     )
     return Section("A published rupture", tuple(comparisons), detail)
 

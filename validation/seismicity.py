@@ -85,7 +85,7 @@ def run(data: Path) -> Section:
     detail = (
         "Each figure is the worst of its kind. The simulated catalogs last 200 days and hold an "
         "M6.5. Ebrahimian and Jalayer's own Omori posterior (b 0.96 ± 0.05, log10 c −1.48 ± 0.42, "
-        "p 0.77 ± 0.07) rests on a provisional catalog that was not available; its a of −1.10 is "
+        "p 0.77 ± 0.07) rests on a provisional catalog that was not available. Their a of −1.10 is "
         "on another magnitude scale."
     )
     return Section("Aftershock models", rows, detail)

@@ -46,8 +46,8 @@ _DETAIL = f"""
 The catalogs are the USGS's. The buildings are illustrative: {", ".join(_CLASSES)}, in that order,
 on ground of 350 m/s, under the weekly policy, with the Omori model. For Okhotsk one set stands on
 the epicentre, which is at sea, and one in Petropavlovsk. No records or surveys of these shocks were
-at hand, so this shows that the cycle runs and is plausible, and not that its damage is right.
-Each bulletin is computed afresh, with no tag held from an earlier one.
+at hand, so this shows only that the results are plausible. It does not show that the damage is
+right. Each bulletin is computed afresh, with no tag held from an earlier one.
 """
 
 

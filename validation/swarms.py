@@ -24,7 +24,7 @@ _METHOD = """\
 The `global` preset forecasts ten mornings of each swarm at 06:00 UTC, from the region's events \
 of M4.5 or more alone. Both swarms and Tohoku were seen during development. On Izu's first \
 morning, one event was known. At Tohoku the catalog went on missing small events through the \
-day, so its count is to be set against the part that should be listed.
+day, so compare its count with the part of the forecast that should be listed.
 
 | Swarm | Each morning's 5-95 % band, and the count that came |
 |---|---|

@@ -65,11 +65,13 @@ def run(data: Path) -> Section:
     detail = (
         f"{REGIONS} regions of {BUILDINGS:,} buildings in {VILLAGES} villages, with {FINDINGS} "
         "random findings each. Only uninspected buildings are scored. Capacities are drawn with "
-        "the doubts that the product assumes, so this checks the inference and not those doubts. "
+        "the doubts that the product assumes, so this checks the inference, but not whether those "
+        "doubts are right. "
         "Each shock has an error that all buildings share. Every building is then run through "
         "records, without the classes' tables. The forecast is told the second shock's place and "
         f"size. A true probability comes from {HISTORIES} histories at the true median capacity, "
-        f"for {CHECKED} buildings of each region. An interval is widened by half a history."
+        f"for {CHECKED} buildings of each region. That count is coarse, so each interval is "
+        "widened by half of one history's share."
     )
     return Section("Learning between two shocks", tuple(comparisons), detail)
 

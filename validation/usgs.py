@@ -30,12 +30,12 @@ each counts once, and ± is the standard error of the difference over the six. *
 cannot rank the two**, and all were seen during development.
 
 Aftertag gets the USGS's circle and the feed's hourly snapshot, with `california` for the first \
-two and `global` for the rest. It has no record to weigh its models by. What followed is the \
-feed after 24 hours, which lacks events that were published later.
+two and `global` for the rest. It has no earlier bulletins by which to weigh its two models. The \
+outcome is read from the feed after 24 hours, so it lacks events that were published later.
 
 At Sand Point, offshore, the feed holds about as many events in each bin from M3 to M4.3, before \
-the mainshock and after. Taken as complete, that and the mainshock's own size gave release 0.1.0 \
-a b of 0.66."""
+the mainshock and after. So the feed is incomplete there. Release 0.1.0 took it as complete, and \
+counted the mainshock's own size, which gave it a b of 0.66."""
 
 
 def run(data: Path) -> Section:

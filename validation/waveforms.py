@@ -51,11 +51,12 @@ def run(data: Path) -> Section:
         "Waveform processing",
         (*ridgecrest.comparisons, *aqk.comparisons, *_sound_records(data), *_truncations(data)),
         "The Ridgecrest counts (SCSN) are served by a loopback FDSN server to the live feed, with "
-        "the M ≥ 1 catalog. The reference peak is that of the counts, less their mean before the "
-        "origin, over the sensitivity. AQK (DPC-RAN, through ITACA) is read from a drop folder, "
-        "and compared with ITACA's 5 % absolute-acceleration spectra at ITACA's periods. For "
-        "truncation, each record is ended at every second in turn; the figure is the least share "
-        "of the whole record's Sa, at 0.2, 0.5, 1 and 2 s, in a fragment that passes the checks. "
+        "the M ≥ 1 catalog. For the reference peak, the counts' mean before the origin is "
+        "subtracted, and their peak is divided by the sensitivity. AQK (DPC-RAN, through ITACA) "
+        "is read from a drop folder, "
+        "and compared with ITACA's 5 % absolute-acceleration spectra at ITACA's periods. To test "
+        "truncation, each record is cut short at every second in turn. The figure is the smallest "
+        "share of the whole record's Sa that any accepted fragment has, at 0.2, 0.5, 1 and 2 s. "
         "The limits on closing level and weakness were chosen with these records in view."
         "\n\n| Channel | Counts over sensitivity, g | Processed, g | Ratio |\n|---|---|---|---|\n"
         + ridgecrest.detail,

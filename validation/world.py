@@ -30,18 +30,18 @@ any depth, whose region had no other in the 90 days before. The region is a squa
 preset and a year of the final catalog, and is scored on the next 24 hours, from M4.5. Each \
 sequence counts once in a row.
 
-The rule was fixed before any score was seen. The priors were fitted, and the model developed, \
-on the even years. The odd years have been scored more than once, but nothing was changed for \
-their scores. The ideas of a depth law and an ensemble came from trials on all years. A live \
-catalog is poorer in its first hour than this one.
+The rule for choosing them was fixed before any score was seen. The priors were fitted, and the \
+model developed, on the even years. The odd years have been scored more than once, but nothing was \
+changed for their scores. The ideas of a depth law and an ensemble came from trials on all years. \
+A live catalog is poorer in its first hour than this one.
 
 The baseline is Bayesian Omori with the USGS's prior for the mainshock's own regime (Page et al. \
 2016). It has our completeness model, a generic background and the Italian spreads of b, c and \
 p, and it ignores depth. Gains are in natural logarithms, with their standard errors. "Told the \
 setting" sets `seismicity.setting` from that same regime.
 
-Most of the gain comes from depth. After a day, most deep shocks have had no aftershock, so the \
-baseline has learnt the same, and little is left to gain."""
+Most of the gain comes from depth. After a day, most deep shocks have had no aftershock. By then \
+the baseline has learnt that they are quiet, so little is left to gain."""
 
 
 def run(data: Path) -> Section:
