@@ -18,7 +18,6 @@ from scipy import signal
 from daemon.errors import UserError
 from daemon.readers.accelerogram import in_g
 from daemon.readers.folder import scan_folder
-from daemon.readers.table import PLAIN_FORMAT
 from forecasting.accelerograms.record import Accelerogram
 from forecasting.arrays import Floats, random_stream
 from forecasting.units import GRAVITY_M_S2
@@ -115,7 +114,7 @@ def write_back_to_back(data: Path, records: Path) -> None:
 
 
 def _back_to_back(folder: Path) -> Iterator[Sequence[object]]:
-    scan = scan_folder(folder, PLAIN_FORMAT)
+    scan = scan_folder(folder)
     if scan.problems:
         raise UserError("\n".join(message for _, message in scan.problems))
     traces = sorted(scan.traces, key=lambda trace: trace.event_time_s or 0.0)

@@ -22,7 +22,6 @@ from daemon.readers import manifest
 from daemon.readers.folder import record_files, scan_folder
 from daemon.readers.namesakes import are_apart
 from daemon.readers.records import RecordsReading, passed_over_notices, read_records
-from daemon.readers.table import PLAIN_FORMAT
 from daemon.readers.trace import COUNTS
 from daemon.readers.waveform_files import binary_format
 from daemon.store.records import record_key
@@ -243,7 +242,7 @@ class DropFolder:
             return found
         with_units = {
             trace.path
-            for trace in scan_folder(self.folder, PLAIN_FORMAT).traces
+            for trace in scan_folder(self.folder).traces
             if trace.units not in (None, COUNTS) and trace.units_per_count == 1
         }
         return {mark: holdings for mark, holdings in found.items() if mark.path not in with_units}

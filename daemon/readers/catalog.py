@@ -48,15 +48,13 @@ class CatalogReading:
     """Events in time order.
 
     With `problems`, some rows could not be read, so an event's absence proves nothing. Nor does it
-    for the ids `without_magnitude`. `unterminated` text may have been cut in its last cell.
+    for the `unsized_origins`, which have no magnitude yet.
     `account` tells how the file was understood, and `doubts` why it is implausible as a whole.
     """
 
     events: tuple[Event, ...]
     notices: tuple[Notice, ...] = ()
     problems: tuple[str, ...] = ()
-    without_magnitude: tuple[str, ...] = ()
-    unterminated: bool = False
     account: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     zone_is_assumed: bool = False
@@ -64,15 +62,8 @@ class CatalogReading:
     unsized_origins: tuple[Event, ...] = ()
 
 
-def read_catalog(
-    path: Path,
-    format: TableFormat = PLAIN_FORMAT,
-    *,
-    keep_good_rows: bool = False,
-    region: Region | None = None,
-) -> CatalogReading:
-    content = read_bytes(path)
-    return parse_catalog(content, str(path), format, keep_good_rows=keep_good_rows, region=region)
+def read_catalog(path: Path, format: TableFormat = PLAIN_FORMAT) -> CatalogReading:
+    return parse_catalog(read_bytes(path), str(path), format)
 
 
 def parse_catalog(
@@ -116,8 +107,6 @@ def parse_catalog(
         tuple(found),
         rows.notices(),
         table.problems.messages(),
-        tuple(rows.unsized),
-        cells.unterminated,
         rows.account(standard),
         tuple(f"{origin}: {doubt}" for doubt in doubts),
         not standard and rows.times.zone_is_assumed,

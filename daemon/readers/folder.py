@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from daemon.config.fields import TableFormat
 from daemon.errors import UserError
 from daemon.readers import manifest
 from daemon.readers.accelerogram import traces_in
@@ -53,11 +52,11 @@ def record_files(folder: Path) -> list[Path]:
         raise UserError(f"{folder}: {error.strerror}. Give a folder of records.") from None
 
 
-def scan_folder(folder: Path, format: TableFormat) -> Scan:
+def scan_folder(folder: Path) -> Scan:
     scan = Scan()
     files = record_files(folder)
     manifests = [path for path in files if path.name.casefold() in manifest.NAMES]
-    described = _described(scan, manifests, files, format)
+    described = _described(scan, manifests, files)
     station_files = []
     traces: list[Trace] = []
     for path in files:
@@ -89,9 +88,7 @@ def scan_folder(folder: Path, format: TableFormat) -> Scan:
     return scan
 
 
-def _described(
-    scan: Scan, manifests: list[Path], files: list[Path], format: TableFormat
-) -> manifest.Manifest:
+def _described(scan: Scan, manifests: list[Path], files: list[Path]) -> manifest.Manifest:
     """Each folder's manifest speaks for the files in and below it."""
     facts = {}
     refused: set[Path] = set()
@@ -102,7 +99,7 @@ def _described(
             ]:
                 raise UserError(f"{path}: the folder also has {twins[0].name}. Keep one of them.")
             below = [file for file in files if file.is_relative_to(path.parent)]
-            read = manifest.read_manifest(path, below, format)
+            read = manifest.read_manifest(path, below)
             facts.update(read.facts)
             refused.update(read.refused)
             scan.problems += [(path, problem) for problem in read.problems]

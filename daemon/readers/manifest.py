@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from daemon.config.fields import TableFormat
 from daemon.readers.accelerogram import STEP_LIMITS_S, with_units
 from daemon.readers.layout import (
     EVENT_TIME,
@@ -21,7 +20,7 @@ from daemon.readers.layout import (
 from daemon.readers.namesakes import network_of
 from daemon.readers.problems import quoted
 from daemon.readers.row import Row
-from daemon.readers.table import read_table
+from daemon.readers.table import PLAIN_FORMAT, read_table
 from daemon.readers.trace import COUNTS, UNIT_NAMES, Trace, direction_of, g_per_unit
 
 NAMES = ("records.csv", "records.tsv", "records.xlsx")
@@ -60,9 +59,9 @@ class Manifest:
         return replace(with_units(trace, facts.pop("units", None)), **facts)
 
 
-def read_manifest(path: Path, files: list[Path], format: TableFormat) -> Manifest:
+def read_manifest(path: Path, files: list[Path]) -> Manifest:
     """`files` are those in the folder. A name's case may differ, as it may on Windows."""
-    table = read_table(path, LAYOUT, format)
+    table = read_table(path, LAYOUT, PLAIN_FORMAT)
     names = {file.relative_to(path.parent).as_posix(): file for file in files}
     names = {name.casefold(): file for name, file in names.items()} | names
     facts: dict[Path, dict[str, Any]] = {}

@@ -6,14 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from daemon.config.fields import TableFormat
 from daemon.errors import UserError
 from daemon.readers.accelerogram import in_g
 from daemon.readers.folder import Scan, scan_folder
 from daemon.readers.layout import station_code
 from daemon.readers.namesakes import are_apart, shared_codes
 from daemon.readers.problems import some_of
-from daemon.readers.table import PLAIN_FORMAT
 from daemon.readers.trace import Trace
 from forecasting.accelerograms.record import Accelerogram, PoolRecord, Record, Station
 from forecasting.notice import Notice
@@ -47,14 +45,13 @@ def read_records(
     *,
     skip_bad_files: bool = False,
     only: Collection[Path] | None = None,
-    format: TableFormat = PLAIN_FORMAT,
 ) -> RecordsReading:
     """Bad files raise one UserError or, with `skip_bad_files`, become notices.
 
     `only` limits the result to the records that those files belong to, other component included.
     Of the remaining files just the headers are read. A manifest or StationXML stands for all.
     """
-    scan = scan_folder(folder, format)
+    scan = scan_folder(folder)
     wanted = None if only is None else {_inside(folder, Path(path)) for path in only}
     if wanted is not None and wanted.isdisjoint(scan.metadata):
         scan.problems = [p for p in scan.problems if p[0] in wanted or p[0] in scan.metadata]
@@ -98,9 +95,9 @@ def read_records(
     return RecordsReading(tuple(records), tuple(unprocessed), tuple(notices), unread)
 
 
-def read_pool(folder: Path, format: TableFormat = PLAIN_FORMAT) -> tuple[PoolRecord, ...]:
+def read_pool(folder: Path) -> tuple[PoolRecord, ...]:
     """Files pair up by their `record`, or by station and event. Any other stands alone."""
-    scan = scan_folder(folder, format)
+    scan = scan_folder(folder)
     groups: dict[object, list[Trace]] = {}
     for trace in scan.traces:
         event = (trace.station, _time_s(trace)) if trace.station and _time_s(trace) else None

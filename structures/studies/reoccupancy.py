@@ -41,9 +41,9 @@ def daily_probability(survival_by_day: Floats) -> Floats:
     return np.where(before > 1e-200, lost / np.maximum(before, 1e-200), 1.0)
 
 
-def days_until_safe(daily: Floats, limit: float = LIFE_SAFETY_PER_DAY) -> int | None:
-    """The day from which the limit is always met; None if the last day does not meet it."""
-    unsafe = np.flatnonzero(daily > limit)
+def days_until_safe(daily: Floats) -> int | None:
+    """The day from which the life-safety limit always holds; None if it fails on the last day."""
+    unsafe = np.flatnonzero(daily > LIFE_SAFETY_PER_DAY)
     if not len(unsafe):
         return 0
     return None if unsafe[-1] == len(daily) - 1 else int(unsafe[-1]) + 1

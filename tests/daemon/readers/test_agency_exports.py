@@ -109,7 +109,7 @@ def test_a_lone_zero_is_a_magnitude_only_among_small_ones():
     assert [e.magnitude for e in sized(0.3, 0, 1.2).events] == [0.3, 0, 1.2]
     reading = sized(3.3, 0, 4.2)
     assert [e.magnitude for e in reading.events] == [3.3, 4.2]
-    assert (len(reading.without_magnitude), reading.doubts) == (1, ())
+    assert (len(reading.unsized_origins), reading.doubts) == (1, ())
 
 
 def test_what_is_implausible_as_a_whole_is_a_doubt():

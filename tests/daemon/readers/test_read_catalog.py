@@ -6,6 +6,7 @@ import pytest
 
 from daemon.config.fields import TableFormat
 from daemon.errors import UserError
+from daemon.feeds.files import is_closed
 from daemon.readers.catalog import parse_catalog, read_catalog
 from forecasting.geometry import Region
 from tests.support.saving import WAYS, as_text, refusal, rows_of, utc
@@ -85,7 +86,7 @@ def test_what_is_left_out_of_quakeml_is_announced(data):
     assert blasts.events == ()
     assert "2 (quarry, quarry_blast)" in str(blasts.notices[0])
     swiss = read_catalog(data / "formats/catalogs/sed_seiscomp_query.xml")
-    assert swiss.without_magnitude == ("smi:ch.ethz.sed/sc20a/Event/2021zhdzar",)
+    assert [e.id for e in swiss.unsized_origins] == ["smi:ch.ethz.sed/sc20a/Event/2021zhdzar"]
     assert "magnitude: 1 (2021-12-24" in str(swiss.notices[0])
 
 
@@ -163,11 +164,12 @@ def test_one_bad_row_in_a_reply_hides_no_other_event():
 
 def test_a_reply_cut_within_any_row_is_never_taken_as_whole():
     whole = FDSN + LARGE + SMALL
-    assert not parsed(whole).unterminated
+    assert is_closed(whole.encode())
     for length in range(len(FDSN + LARGE) + 1, len(whole)):
         reading = parsed(whole[:length], keep_good_rows=True)
         assert reading.events[0].magnitude == 6.1
-        assert reading.problems or (reading.unterminated and reading.events[1].magnitude == 4.7)
+        assert not is_closed(whole[:length].encode())
+        assert reading.problems or reading.events[1].magnitude == 4.7
 
 
 def test_quakeml_that_breaks_off_gives_its_first_events_and_a_problem(data):
