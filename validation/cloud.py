@@ -72,11 +72,12 @@ def run(data: Path) -> Section:
     )
     detail = (
         "The reference structures at L'Aquila on the mornings of 6 and 15 April. Direct simulation "
-        f"draws independent catalogs and ground motions, to {MOST_TRIALS:,} weeks "
-        f"or {MOST_SHOCKS:,} shocks that could matter, whichever comes first. A "
-        f"probability counts as resolved from {LEAST_FAILURES} failures, and a limit state as "
-        f"surviving from {LEAST_SURVIVAL:.0%}. Permutation and cloning are on day 10, at the "
-        "stations with three or more records; the referee uses the whole pool.\n\n"
+        "draws independent catalogs and ground motions from the forecast. It stops at "
+        f"{MOST_TRIALS:,} weeks or {MOST_SHOCKS:,} shocks that could matter, whichever comes "
+        f"first. A probability is compared only if the simulation saw {LEAST_FAILURES} failures, "
+        f"and if the limit state had over a {LEAST_SURVIVAL:.0%} chance of not being passed "
+        "already. Permutation and cloning are tested on day 10, at the stations with three or more "
+        "records. Direct simulation always uses the whole pool.\n\n"
         f"| Case | Probing | Direct | Ratio |\n|---|---|---|---|\n{table}"
     )
     return Section("First-excursion probabilities", tuple(comparisons), detail)
