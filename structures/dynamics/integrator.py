@@ -1,12 +1,10 @@
-"""The one time integrator: central differences on storey displacements, compiled.
+"""The time integrator: central differences on storey displacements, compiled.
 
 Between events (a reversal, or a corner of a spring's branch) every storey is a straight line, so a
-step is a few multiplications, and the laws are called only at events. That is as fast as running
-analyses side by side in vector lanes, and keeps each analysis independent of its batch.
+step is a few multiplications, and the laws are called only at events. Batches of the commonest
+oscillators go through `lanes` instead, which must give the same numbers, bit for bit.
 """
 
-import hashlib
-import inspect
 import math
 
 import numba
@@ -16,9 +14,6 @@ from forecasting.arrays import Floats, Integers
 from structures.models.hysteresis import bilinear, branch, hysteretic, pinching4
 from structures.models.hysteresis.branch import BILINEAR, HYSTERETIC, Record, compiled
 
-# numba renews a cached function only when its own file or its argument types change. Naming a
-# field after the laws' source makes a change in them count too.
-_LAWS_SOURCE = "".join(map(inspect.getsource, (branch, bilinear, hysteretic, pinching4)))
 STOREY = np.dtype(
     [
         ("first", "i8"),  # its springs are first to end - 1
@@ -33,7 +28,7 @@ STOREY = np.dtype(
         ("slope_kn_m", "f8"),  # shear = offset + slope × at, while sense × at is at most until
         ("offset_kn", "f8"),
         ("until_m", "f8"),
-        (f"laws_{hashlib.sha256(_LAWS_SOURCE.encode()).hexdigest()[:12]}", "f8"),
+        branch.source_field(branch, bilinear, hysteretic, pinching4),
     ]
 )
 
@@ -46,6 +41,7 @@ def analyse(
     recurrence: Floats,
     plan: Integers,
     sums_g: Floats,
+    order: Integers,
     record: Integers,
     scale: Floats,
     memories: np.ndarray,
@@ -59,38 +55,35 @@ def analyse(
     per sample, steps per period, and the most periods of free vibration. `ground_g` is scratch.
     With None for `with_pinching4` that law is not compiled.
     """
-    steps = 0
-    for analysis in range(len(record)):
+    steps, sampled = 0, -1
+    for analysis in order:
         which, springs = record[analysis], memories[analysis]
         first, last, stride, substeps, period_steps, most_periods = plan[which]
-        if analysis == 0 or which != record[analysis - 1]:
-            steps = _sample(sums_g, first, last, stride, substeps, ground_g)
+        if which != sampled:
+            steps, sampled = sample(sums_g, first, last, stride, substeps, ground_g), which
             for step in range(steps, steps + period_steps):
                 ground_g[step] = 0.0
-        standing = _begin(laws, storeys, springs)
+        standing = begin(laws, storeys, springs)
         step, end, periods = 0, steps, 0
         while standing:
             if len(storeys) == 1:
-                step = _coast_one(
+                step = coast_one(
                     storeys[0], recurrence, which, ground_g, scale[analysis], step, end
                 )
             else:
                 step = _coast(storeys, recurrence, which, ground_g, scale[analysis], step, end)
             if step < end:
                 for storey in range(len(storeys)):
-                    standing &= _move(laws, with_pinching4, storeys[storey], springs)
+                    standing &= make_move(laws, with_pinching4, storeys[storey], springs)
                 step += 1
-            elif periods > 0 and (periods == most_periods or _calm(storeys, period_steps)):
+            elif periods > 0 and (periods == most_periods or is_calm(storeys, period_steps)):
                 break
             else:
                 step, end, periods = steps, steps + period_steps, periods + 1
         for storey in range(len(storeys)):
-            if standing:
-                _come_to_rest(laws, with_pinching4, storeys[storey], springs)
-            at_m = storeys[storey].at_m
-            peak_m[analysis, storey] = max(abs(at_m), storeys[storey].peak_m)
-            for spring in range(storeys[storey].first, storeys[storey].end):
-                springs[spring].at_m = at_m
+            peak_m[analysis, storey] = finish(
+                laws, with_pinching4, storeys[storey], springs, standing
+            )
 
 
 @numba.njit(cache=True, error_model="numpy")
@@ -103,16 +96,16 @@ def impose(
     shear_kn: Floats,
 ) -> None:
     """Fills `shear_kn` with the first storey's response to a path of displacement."""
-    _begin(laws, storeys, springs)
+    begin(laws, storeys, springs)
     storey = storeys[0]
     for step in range(len(path_m)):
         storey.move_m = path_m[step] - storey.at_m
-        _move(laws, with_pinching4, storey, springs)
+        make_move(laws, with_pinching4, storey, springs)
         shear_kn[step] = _shear_kn(storey)
 
 
 @compiled
-def _sample(sums_g: Floats, first: int, last: int, stride: int, substeps: int, out: Floats) -> int:
+def sample(sums_g: Floats, first: int, last: int, stride: int, substeps: int, out: Floats) -> int:
     """The ground's acceleration at each step, and the number of steps.
 
     The second difference of a twice-summed record is its triangular average over two steps, which
@@ -164,7 +157,7 @@ def _coast(
 
 
 @compiled
-def _coast_one(
+def coast_one(
     storey: Record,
     recurrence: Floats,
     which: int,
@@ -202,7 +195,7 @@ def _shear_kn(storey: Record) -> float:
 
 
 @compiled
-def _begin(laws: np.ndarray, storeys: np.ndarray, springs: np.ndarray) -> bool:
+def begin(laws: np.ndarray, storeys: np.ndarray, springs: np.ndarray) -> bool:
     """Takes up a state at rest. False if it has collapsed."""
     for spring in range(len(laws)):
         law, memory = laws[spring], springs[spring]
@@ -216,14 +209,14 @@ def _begin(laws: np.ndarray, storeys: np.ndarray, springs: np.ndarray) -> bool:
         storey.at_m, storey.sense = springs[storey.first].at_m, springs[storey.first].sense
         storey.move_m, storey.peak_m = 0.0, abs(storey.at_m)
         if storey.peak_m < storey.collapse_m:
-            _find_line(storey, springs)
+            find_line(storey, springs)
         else:
             standing = False
     return standing
 
 
 @compiled
-def _move(
+def make_move(
     laws: np.ndarray, with_pinching4: bool | None, storey: Record, springs: np.ndarray
 ) -> bool:
     """Makes the pending move, with any event in it. False if the storey collapses."""
@@ -249,12 +242,12 @@ def _move(
         return False
     for spring in range(storey.first, storey.end):
         hysteretic.step(laws[spring], springs[spring], from_x, storey.sense * storey.at_m)
-    _find_line(storey, springs)
+    find_line(storey, springs)
     return True
 
 
 @compiled
-def _find_line(storey: Record, springs: np.ndarray) -> None:
+def find_line(storey: Record, springs: np.ndarray) -> None:
     """Puts each spring on the leg that holds the storey's displacement, and sums those legs."""
     x = storey.sense * storey.at_m
     slope, offset, until = 0.0, 0.0, storey.collapse_m
@@ -272,13 +265,30 @@ def _find_line(storey: Record, springs: np.ndarray) -> None:
 
 
 @compiled
-def _calm(storeys: np.ndarray, period_steps: int) -> bool:
+def is_calm(storeys: np.ndarray, period_steps: int) -> bool:
     for index in range(len(storeys)):
         storey = storeys[index]
         fast = abs(storey.move_m) * period_steps > 2 * math.pi * storey.calm_m
         if fast or abs(_shear_kn(storey)) > abs(storey.slope_kn_m) * storey.calm_m:
             return False
     return True
+
+
+@compiled
+def finish(
+    laws: np.ndarray,
+    with_pinching4: bool | None,
+    storey: Record,
+    springs: np.ndarray,
+    standing: bool,
+) -> float:
+    """Leaves the storey's final state in its springs, and returns its peak."""
+    if standing:
+        _come_to_rest(laws, with_pinching4, storey, springs)
+    for spring in range(storey.first, storey.end):
+        springs[spring].at_m = storey.at_m
+        branch.clear_unused(springs[spring])
+    return float(max(abs(storey.at_m), storey.peak_m))
 
 
 @compiled
@@ -298,5 +308,5 @@ def _come_to_rest(
                 return
             storey.at_m = sense * storey.until_m
         storey.move_m = sense * 1e-6 * storey.calm_m  # enough to turn round, or to pass the corner
-        if not _move(laws, with_pinching4, storey, springs):
+        if not make_move(laws, with_pinching4, storey, springs):
             return

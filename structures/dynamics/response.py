@@ -8,7 +8,7 @@ import numpy as np
 
 from forecasting.arrays import Booleans, Floats, Integers
 from forecasting.units import GRAVITY_M_S2
-from structures.dynamics import integrator
+from structures.dynamics import integrator, lanes
 from structures.dynamics.motions import LONGEST_STRIDE, Motions
 from structures.models.building import ShearBuilding, Storey, modes
 from structures.models.hysteresis.branch import FAR_M, MEMORY
@@ -19,6 +19,9 @@ from structures.models.springs import Pinching4, Spring, elastic
 COLLAPSED_OVER_NC = 2.5
 # More steps than this in one analysis mean a mistake in the units of the model or the record.
 MOST_STEPS = 50_000_000
+# Lanes need all the motions in memory, step by step, and gain nothing on a handful of analyses.
+MOST_STEPS_HELD = 2_000_000
+LEAST_FOR_LANES = 8
 
 
 class AnalysisError(ValueError):
@@ -121,6 +124,23 @@ class _Packed:
     collapsed_m: Floats
 
 
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """How one building steps through each of the motions. `steps` include a period of rest."""
+
+    motions: Motions
+    accuracy: Accuracy
+    numbers: Integers
+    steps: Integers
+    recurrence: Floats
+
+    @functools.cached_property
+    def ground(self) -> lanes.Ground | None:
+        if self.steps.sum() > MOST_STEPS_HELD:
+            return None
+        return lanes.Ground.of(self.motions.sums_g, self.numbers, self.steps)
+
+
 @functools.lru_cache(maxsize=256)
 def _packed(building: ShearBuilding) -> _Packed:
     springs = [spring for storey in building.storeys for spring in storey.springs]
@@ -170,6 +190,19 @@ def _stepping(
     return (stride, substeps, math.ceil(periods_s[0] / step_s), most_periods), recurrence
 
 
+@functools.lru_cache(maxsize=8)
+def _planned(building: ShearBuilding, motions: Motions) -> _Plan:
+    accuracy = BRIEF if motions.brief else FULL
+    samples_s, kind = np.unique(motions.step_s, return_inverse=True)
+    steppings = [_stepping(building, sample_s, accuracy) for sample_s in samples_s.tolist()]
+    numbers = np.empty((len(motions), 6), dtype=np.int64)
+    numbers[:, 0], numbers[:, 1] = motions.first, motions.last
+    numbers[:, 2:] = np.reshape([own for own, _ in steppings], (-1, 4))[kind]
+    steps = ((numbers[:, 1] - numbers[:, 0]) // numbers[:, 2] + 1) * numbers[:, 3] + numbers[:, 4]
+    recurrence = np.array([recurrence for _, recurrence in steppings])[kind]
+    return _Plan(motions, accuracy, numbers, steps, recurrence)
+
+
 def _respond(
     building: ShearBuilding,
     packed: _Packed,
@@ -180,45 +213,51 @@ def _respond(
 ) -> Response:
     record, scale = np.asarray(record, dtype=np.int64), np.asarray(scale, dtype=float)
     _check(packed, states, motions, record, scale)
-    accuracy = BRIEF if motions.brief else FULL
-    samples_s, kind = np.unique(motions.step_s, return_inverse=True)
-    steppings = [_stepping(building, sample_s, accuracy) for sample_s in samples_s.tolist()]
-    plan = np.empty((len(motions), 6), dtype=np.int64)
-    plan[:, 0], plan[:, 1] = motions.first, motions.last
-    plan[:, 2:] = np.reshape([numbers for numbers, _ in steppings], (-1, 4))[kind]
-    steps = ((plan[:, 1] - plan[:, 0]) // plan[:, 2] + 1) * plan[:, 3] + plan[:, 4]
-    most_steps = int(steps[record].max(initial=0))
-    if most_steps > MOST_STEPS:
+    plan = _planned(building, motions)
+    if plan.steps[record].max(initial=0) > MOST_STEPS:
         raise AnalysisError("The model is too stiff for so long a record. Check its units.")
-
-    storeys = packed.storeys.copy()
-    storeys["calm_m"] *= accuracy.calm
-    order = np.argsort(record, kind="stable")  # a record is sampled once for all its analyses
-    memories = np.ascontiguousarray(states[order], dtype=float).view(MEMORY)
-    peak_m = np.empty((len(record), len(storeys)))
+    after = np.array(states, dtype=float, order="C")
+    peak_m = np.empty((len(record), len(packed.storeys)))
     if len(record):
-        integrator.analyse(
-            packed.laws,
-            packed.with_pinching4,
-            storeys,
-            np.array([recurrence for _, recurrence in steppings])[kind],
-            plan,
-            motions.sums_g,
-            record[order],
-            scale[order],
-            memories,
-            peak_m,
-            np.empty(most_steps),
-        )
-    back = np.argsort(order)
-    after, peak_m = memories.view(float)[back], peak_m[back]
-    residual_m = after.view(MEMORY)["at_m"][:, storeys["first"]]
+        _integrate(packed, plan, record, scale, after.view(MEMORY), peak_m)
     if not (np.isfinite(after).all() and np.isfinite(peak_m).all()):
         raise AnalysisError("The analysis gave numbers that are not finite. Check the model.")
-    fallen = np.abs(residual_m) >= storeys["collapse_m"]
+    residual_m = after.view(MEMORY)["at_m"][:, packed.storeys["first"]]
+    fallen = np.abs(residual_m) >= packed.storeys["collapse_m"]
     residual_m = np.where(fallen, np.copysign(packed.collapsed_m, residual_m), residual_m)
     return Response(
         after, np.where(fallen, packed.collapsed_m, peak_m), residual_m, fallen.any(axis=1)
+    )
+
+
+def _integrate(
+    packed: _Packed,
+    plan: _Plan,
+    record: Integers,
+    scale: Floats,
+    memories: np.ndarray,
+    peak_m: Floats,
+) -> None:
+    storeys = packed.storeys.copy()
+    storeys["calm_m"] *= plan.accuracy.calm
+    if len(record) >= LEAST_FOR_LANES and lanes.suit(packed.laws, storeys) and plan.ground:
+        lanes.analyse(
+            packed.laws, storeys, plan.recurrence, plan.ground, record, scale, memories, peak_m
+        )
+        return
+    integrator.analyse(
+        packed.laws,
+        packed.with_pinching4,
+        storeys,
+        plan.recurrence,
+        plan.numbers,
+        plan.motions.sums_g,
+        np.argsort(record, kind="stable"),  # a record is sampled once for all its analyses
+        record,
+        scale,
+        memories,
+        peak_m,
+        np.empty(plan.steps[record].max()),
     )
 
 

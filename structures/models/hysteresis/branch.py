@@ -7,6 +7,9 @@ Laws are symmetric, so a branch is drawn as if motion were positive: x = sense Ã
 y = sense Ã— force. "Ahead" is the side that the spring moves toward, and "behind" the other.
 """
 
+import hashlib
+import inspect
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -58,8 +61,20 @@ MEMORY = np.dtype(
     ]
 )
 
-# Only the integrator's entry point is cached, and all of these are compiled into it.
-compiled = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# Only the integrator's entry points are cached, and all of these are compiled into them. They
+# allocate nothing, so they need not count references to their arrays.
+_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+compiled = numba.njit(_nrt=False, **_OPTIONS)
+inlined = numba.njit(_nrt=False, forceinline=True, **_OPTIONS)
+
+
+def source_field(*modules: ModuleType) -> tuple[str, str]:
+    """A field to add to an entry point's argument, named after the code compiled into it.
+
+    numba renews a cached function only when its own file or its argument types change.
+    """
+    source = "".join(map(inspect.getsource, modules))
+    return f"source_{hashlib.sha256(source.encode()).hexdigest()[:12]}", "f8"
 
 
 @compiled
@@ -104,6 +119,16 @@ def slope_kn_m(memory: Record, leg: int) -> float:
 @compiled
 def force_on_leg_kn(memory: Record, leg: int, x: float) -> float:
     return memory.y[leg] + slope_kn_m(memory, leg) * (x - memory.x[leg])
+
+
+@compiled
+def clear_unused(memory: Record) -> None:
+    """Wipes the vertices left by earlier branches, so that like states are equal rows."""
+    past = False
+    for vertex in range(MOST_VERTICES):
+        if past:
+            memory.x[vertex] = memory.y[vertex] = 0.0
+        past |= memory.x[vertex] == FAR_M or (vertex == 1 and memory.unloading != 0)
 
 
 @compiled

@@ -38,10 +38,16 @@ def reverse(law: Record, memory: Record, x: float, y: float) -> None:
     target_m = min(max(target_m, law.x[1]), FARTHEST_TARGET * law.x[3])
     if target_m != memory.ahead_m:
         memory.ahead_m, memory.ahead_kn_m = target_m, _unloading_kn_m(law, target_m)
-    if y < 0:
-        memory.unloading = 1.0
-        unloaded_m = min(memory.ahead_mark_m, target_m)
-        add(memory, 1, unloaded_m, y + memory.behind_kn_m * (unloaded_m - x))
+    draw(law, memory, y < 0)
+
+
+@compiled
+def draw(law: Record, memory: Record, unloading: bool) -> None:
+    """The branch from its first vertex: as far as zero force if it is unloading, or else whole."""
+    memory.unloading = 1.0 if unloading else 0.0
+    if unloading:
+        unloaded_m = min(memory.ahead_mark_m, memory.ahead_m)
+        add(memory, 1, unloaded_m, memory.y[0] + memory.behind_kn_m * (unloaded_m - memory.x[0]))
     else:
         _reload(law, memory)
 
@@ -55,14 +61,14 @@ def step(law: Record, memory: Record, from_x: float, to_x: float) -> None:
     """
     if memory.unloading and to_x > memory.x[1]:
         y = memory.y[0] + memory.behind_kn_m * (from_x - memory.x[0])
-        memory.work_knm += (memory.y[0] + y) * (from_x - memory.x[0]) / 2
+        if law.energy_damage > 0:
+            memory.work_knm += (memory.y[0] + y) * (from_x - memory.x[0]) / 2
         memory.x[0], memory.y[0] = from_x, y
-        _reload(law, memory)
+        draw(law, memory, False)
 
 
 @compiled
 def _reload(law: Record, memory: Record) -> None:
-    memory.unloading = 0.0
     zero_m, target_m, stiffness = memory.ahead_mark_m, memory.ahead_m, memory.ahead_kn_m
     target_kn = backbone_kn(law, target_m)
     # pinch_x slides the pinch point from the zero of force to the target's unloading line.
