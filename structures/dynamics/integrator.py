@@ -14,6 +14,7 @@ from forecasting.arrays import Floats, Integers
 from structures.models.hysteresis import bilinear, branch, hysteretic, pinching4
 from structures.models.hysteresis.branch import BILINEAR, HYSTERETIC, Record, compiled
 
+FEW = 3
 STOREY = np.dtype(
     [
         ("first", "i8"),  # its springs are first to end - 1
@@ -70,6 +71,8 @@ def analyse(
                 step = coast_one(
                     storeys[0], recurrence, which, ground_g, scale[analysis], step, end
                 )
+            elif len(storeys) <= FEW:
+                step = _coast_few(storeys, recurrence, which, ground_g, scale[analysis], step, end)
             else:
                 step = _coast(storeys, recurrence, which, ground_g, scale[analysis], step, end)
             if step < end:
@@ -154,6 +157,67 @@ def _coast(
             break
         step += 1
     return step
+
+
+@compiled
+def _coast_few(
+    storeys: np.ndarray,
+    recurrence: Floats,
+    which: int,
+    ground_g: Floats,
+    scale: float,
+    step: int,
+    end: int,
+) -> int:
+    """`_coast` for two or three storeys, in registers. Of two, the upper is also the third."""
+    top = len(storeys) - 1
+    one, two, three = storeys[0], storeys[1], storeys[top]
+    rows = (
+        _row(recurrence, which, 0, scale),
+        _row(recurrence, which, 1, scale),
+        _row(recurrence, which, top, scale),
+    )
+    at_m, moves_m = (one.at_m, two.at_m, three.at_m), (one.move_m, two.move_m, three.move_m)
+    while step < end:
+        shears_kn = (
+            one.offset_kn + one.slope_kn_m * at_m[0],
+            two.offset_kn + two.slope_kn_m * at_m[1],
+            three.offset_kn + three.slope_kn_m * at_m[2],
+        )
+        moves_m = (
+            _next_move_m(rows[0], ground_g[step], moves_m, shears_kn),
+            _next_move_m(rows[1], ground_g[step], moves_m, shears_kn),
+            _next_move_m(rows[2], ground_g[step], moves_m, shears_kn),
+        )
+        if (
+            _is_event(at_m[0], moves_m[0], one.sense, one.until_m)
+            or _is_event(at_m[1], moves_m[1], two.sense, two.until_m)
+            or _is_event(at_m[2], moves_m[2], three.sense, three.until_m)
+        ):
+            break
+        at_m = (at_m[0] + moves_m[0], at_m[1] + moves_m[1], at_m[2] + moves_m[2])
+        step += 1
+    one.at_m, two.at_m, three.at_m = at_m
+    one.move_m, two.move_m, three.move_m = moves_m
+    return step
+
+
+@compiled
+def _row(recurrence: Floats, which: int, row: int, scale: float) -> tuple[float, ...]:
+    """The factor of the ground, and those of each storey's move and shear."""
+    count, factors = recurrence.shape[1], recurrence[which, row]
+    third = (factors[2], factors[5]) if count == FEW else (0.0, 0.0)
+    by_ground = factors[2 * count] * scale
+    return (by_ground, factors[0], factors[count], factors[1], factors[count + 1], *third)
+
+
+@compiled
+def _next_move_m(
+    row: tuple[float, ...], ground_g: float, moves: tuple[float, ...], shears: tuple[float, ...]
+) -> float:
+    move_m = row[0] * ground_g + (row[1] * moves[0] + row[2] * shears[0])
+    move_m += row[3] * moves[1] + row[4] * shears[1]
+    return move_m + (row[5] * moves[2] + row[6] * shears[2])
 
 
 @compiled
