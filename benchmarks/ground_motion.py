@@ -1,13 +1,12 @@
 """The ground-motion update, past shaking and hazard, for one structure and for a region."""
 
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.process import processor_s
 from forecasting.accelerograms.record import Observation, Station
 from forecasting.arrays import random_stream
 from forecasting.catalog import Catalog
@@ -49,15 +48,15 @@ def run(data: Path) -> Section:
 
     laquila, one = GroundMotion(_SETTINGS, catalog, recorded), _sites(1)
     assess(laquila, 0.2, one)
-    each_s = [_cpu_s(partial(assess, laquila, t, one)) for t in np.linspace(0.3, 1.2, 20)]
+    each_s = [processor_s(partial(assess, laquila, t, one)) for t in np.linspace(0.3, 1.2, 20)]
     rows = [Comparison("One structure at its own period", "", f"{1e3 * np.median(each_s):.0f} ms")]
     for settings in (_SETTINGS, replace(_SETTINGS, model="BSSA14")):
         region = partial(assess, GroundMotion(settings, catalog, recorded), 0.35, _sites(_SITES))
         subject = f"{_SITES:,} sites at one period, {settings.model}"
-        rows.append(Comparison(subject, "", f"{_cpu_s(region):.1f} s"))
+        rows.append(Comparison(subject, "", f"{processor_s(region):.1f} s"))
 
     unrecorded = np.setdiff1d(events, list(flatfile.records))
-    past_s = _cpu_s(partial(laquila.at(0.35).past_shaking, unrecorded, _sites(_BLOCK)))
+    past_s = processor_s(partial(laquila.at(0.35).past_shaking, unrecorded, _sites(_BLOCK)))
     pair_ns = 1e9 * past_s / len(unrecorded) / _BLOCK
     rows.append(Comparison("Past shaking, one site and unrecorded shock", "", f"{pair_ns:.0f} ns"))
 
@@ -66,16 +65,10 @@ def run(data: Path) -> Section:
         Comparison(
             f"Update from {_EVENTS * _RECORDS_AN_EVENT:,} records at {_STATIONS} stations",
             "",
-            f"{_cpu_s(long):.2f} s once, then {_cpu_s(partial(long().at, 0.5)):.2f} s a period",
+            f"{processor_s(long):.2f} s once, then {processor_s(partial(long().at, 0.5)):.2f} s a period",
         )
     )
     return Section("Ground motion", tuple(rows), _DETAIL)
-
-
-def _cpu_s(work: Callable[[], object]) -> float:
-    start_s = time.process_time()
-    work()
-    return time.process_time() - start_s
 
 
 def _sites(count: int) -> Sites:

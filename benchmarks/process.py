@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,7 +30,8 @@ def cost_of(*arguments: object, source: Path = TODAY, **environment: str) -> Cos
     """Wall time, and the processor time and peak resident memory of it and its children."""
     command = [sys.executable, "-m", "daemon", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output:
-        started, peak, used_s = time.perf_counter(), 0, {}
+        started, peak = time.perf_counter(), 0
+        used_s: dict[int, float] = {}
         process = psutil.Popen(
             command, stdout=output, stderr=output, cwd=source, env=os.environ | environment
         )
@@ -53,3 +55,10 @@ def window_cost(config: Path, source: Path = TODAY) -> Cost:
     out = config.with_name("out")
     shutil.rmtree(out, ignore_errors=True)  # it may hold another release's store
     return cost_of("replay", config, *day, "--out", out, source=source)
+
+
+def processor_s(work: Callable[[], object]) -> float:
+    """Of work that is done in this process."""
+    start_s = time.process_time()
+    work()
+    return time.process_time() - start_s

@@ -2,12 +2,11 @@
 
 import csv
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import openpyxl
 
+from benchmarks.process import processor_s
 from daemon.config.fields import TableFormat
 from daemon.readers.catalog import read_catalog
 from daemon.readers.records import read_records
@@ -25,7 +24,7 @@ def run(data: Path) -> Section:
     classes = hazus_classes()
 
     def register_s(path: Path) -> float:
-        return _cpu_s(lambda: read_register(path, TableFormat(), classes, LAQUILA))
+        return processor_s(lambda: read_register(path, TableFormat(), classes, LAQUILA))
 
     with tempfile.TemporaryDirectory() as scratch:
         tenfold, workbook = Path(scratch, "tenfold.csv"), Path(scratch, "survey.xlsx")
@@ -40,9 +39,9 @@ def run(data: Path) -> Section:
             sheet.append([row[0], *map(float, row[1:4]), *row[4:]])
         book.save(workbook)
         once_s, tenfold_s, workbook_s = map(register_s, (survey, tenfold, workbook))
-    records_s = _cpu_s(lambda: read_records(folder))
-    one_s = _cpu_s(lambda: read_records(folder, only=[min(folder.glob("*.ASC"))]))
-    catalog_s = _cpu_s(lambda: read_catalog(data / "ridgecrest-2019/catalog.csv"))
+    records_s = processor_s(lambda: read_records(folder))
+    one_s = processor_s(lambda: read_records(folder, only=[min(folder.glob("*.ASC"))]))
+    catalog_s = processor_s(lambda: read_catalog(data / "ridgecrest-2019/catalog.csv"))
     return Section(
         "Reading input",
         (
@@ -62,9 +61,3 @@ def run(data: Path) -> Section:
         "CPU time of one reading, with every check. The larger register is the L'Aquila survey "
         "ten times over, under new ids.",
     )
-
-
-def _cpu_s(read: Callable[[], object]) -> float:
-    start_s = time.process_time()
-    read()
-    return time.process_time() - start_s
