@@ -1,9 +1,11 @@
 """A bulletin's content, before any wording or layout."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
+from daemon.bulletin.columns import Columns
 from daemon.bulletin.consequences import Consequences
 from daemon.bulletin.head import Head
 from daemon.bulletin.inspections import Inspections
@@ -159,3 +161,8 @@ class Bulletin:
     @property
     def id(self) -> str:
         return self.head.id
+
+    @cached_property
+    def columns(self) -> Columns:
+        """For the files that list every structure, which share the work."""
+        return Columns(self.structures)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from daemon.bulletin.columns import Column, Columns
 from daemon.bulletin.rows import Row
 
 
@@ -36,3 +37,8 @@ def last_finding(row: Row) -> LastFinding | None:
         row.finding_repaired == 1,
         row.finding_caveat,
     )
+
+
+def last_findings_in(columns: Columns) -> Column:
+    facts = ("author", "grade", "drift", "verdict", "repaired", "caveat")
+    return columns.rows("inspected_s", *(f"finding_{fact}" for fact in facts)).map(last_finding)

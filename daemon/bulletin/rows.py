@@ -2,13 +2,13 @@
 
 import hashlib
 import re
-from collections import namedtuple
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from daemon.bulletin.bulletin import NUMBER_COLUMNS, TEXT_COLUMNS
+from daemon.bulletin.columns import row_type
 
 # A named tuple of the table's columns, with `class` as `building_class`.
 Row = Any
@@ -18,16 +18,16 @@ RANK = {tag: rank for rank, tag in enumerate(WORST_FIRST)}
 ROWS_AT_ONCE = 5000
 
 _COLUMNS = (*TEXT_COLUMNS, *NUMBER_COLUMNS)
-_Row: Any = namedtuple(  # type: ignore[misc]
-    "_Row", ["building_class" if name == "class" else name for name in _COLUMNS]
-)
+_Row = row_type(_COLUMNS)
 
 
 def rows_of(table: pd.DataFrame) -> Iterator[Row]:
     """In blocks, so that memory does not grow with the register."""
+    order = list(map(table.columns.get_loc, _COLUMNS))
     for start in range(0, len(table), ROWS_AT_ONCE):
         block = table.iloc[start : start + ROWS_AT_ONCE]
-        yield from map(_Row._make, zip(*(block[name].tolist() for name in _COLUMNS), strict=True))
+        cells = block.to_numpy(object)[:, order]
+        yield from map(_Row._make, cells.tolist())
 
 
 def worst_first(table: pd.DataFrame, most: int) -> pd.DataFrame:

@@ -53,7 +53,8 @@ def placard(
         bulletin = for_the_public(load_bulletin(store, head.id), config)
         overtaken = head.occasion.mode == "live" and is_overtaken(store, structure_id)
     ids = bulletin.structures["id"]
-    row = next(rows_of(bulletin.structures[ids == structure_id]), None)
+    own = bulletin.structures[ids == structure_id]
+    row = next(rows_of(own), None)
     if row is None:
         nearest = difflib.get_close_matches(structure_id, ids.tolist(), n=1)
         remedy = f"Did you mean {nearest[0]}?" if nearest else "Use an id from its structures.csv."
@@ -61,7 +62,7 @@ def placard(
     renderer = Renderer(config, head, language)
     lapses_s = Wording(bulletin, renderer.translator).lapses_s(row)
     expired = head.occasion.mode != "replay" and time.time() >= lapses_s
-    page = placard_page(bulletin, row, renderer, expired=expired or overtaken)
+    page = placard_page(bulletin, own, renderer, expired=expired or overtaken)
     out = out or Path(f"placard-{page_name(structure_id)}")
     if out.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"--out {out}: a placard is a web page. End the name with .html.")

@@ -32,6 +32,16 @@ def write_text(path: Path, pieces: str | Iterable[str], *, durable: bool = False
     return path
 
 
+def copy_whole(source: Path, target: Path) -> None:
+    """A hard link where the file system has them: no file of the site is changed in place."""
+    with replacing(target) as scratch:
+        scratch.unlink(missing_ok=True)  # one left by a crash may be a link to a published file
+        try:
+            scratch.hardlink_to(source)
+        except OSError:
+            shutil.copyfile(source, scratch)
+
+
 def gzipped(path: Path) -> Path:
     """A compressed copy beside it, with the same bytes each time."""
     target = path.with_name(f"{path.name}.gz")

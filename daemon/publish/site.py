@@ -16,7 +16,7 @@ from daemon.bulletin.rows import page_name, rows_of, worst_first
 from daemon.config.file import Config
 from daemon.publish.archive import compress_folders
 from daemon.publish.exports.tables import CONTRACT_FILES, bulletin_folder
-from daemon.publish.files import remove_others, replacing, write_text
+from daemon.publish.files import copy_whole, remove_others, write_text
 from daemon.publish.pages import downloads, lookup, profiles
 from daemon.publish.pages.renderer import SUPERSEDED_MARK, Renderer
 from daemon.publish.pages.site_index import write_site_index
@@ -190,8 +190,7 @@ def _latest_files(staging: Path, latest: Path) -> set[str]:
     """Addresses that never change, for a GIS or a script."""
     names = {name for name in downloads.LABELS if (staging / name).exists()}
     for name in names:
-        with replacing(latest / name) as scratch:
-            shutil.copyfile(staging / name, scratch)
+        copy_whole(staging / name, latest / name)
     return names
 
 

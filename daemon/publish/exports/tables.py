@@ -4,24 +4,24 @@ Each is produced in pieces, so that a large register is never held as text. They
 and UTC whatever the configuration says, so that `verify` can make them again from the store.
 """
 
-import csv
-import io
-import itertools
 import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
 from daemon.bulletin.areas import area_summaries, whole_summary
 from daemon.bulletin.bulletin import PROBABILITY_COLUMNS, Bulletin
+from daemon.bulletin.columns import Column, Columns
 from daemon.bulletin.inspections import Inspections
-from daemon.bulletin.last_finding import last_finding
-from daemon.bulletin.rows import ROWS_AT_ONCE, Row, rows_of
+from daemon.bulletin.last_finding import LastFinding, last_findings_in
+from daemon.bulletin.rows import Row
 from daemon.csv_text import as_text
+from daemon.publish.exports.lines import IfGiven, csv_lines, encode, json_lines
 from daemon.publish.wording import headline
-from daemon.publish.wording.structure import Wording
+from daemon.publish.wording.structure import OVERRIDE_COLUMNS, Wording
 from daemon.publish.wording.translator import Translator
 from daemon.store.database import Store
 from daemon.times import iso
@@ -44,79 +44,65 @@ CSV_COLUMNS = (
     *FINDING_COLUMNS,
 )
 
-_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
-_SPAN_COLUMNS = {
-    state: [(span, *(f"{state}_{span}{end}" for end in ("", "_low", "_high"))) for span in SPANS]
-    for state in LIMIT_STATES
-}
-
 
 def bulletin_folder(store: Store, bulletin_id: str) -> Path:
     return store.folder / "site" / "bulletins" / bulletin_id
 
 
 def json_pieces(bulletin: Bulletin) -> Iterator[str]:
-    return _with_list(_summary(bulletin), "structures", _structures(bulletin))
+    structure = _structure(bulletin.columns, Wording(bulletin, Translator()))
+    return _with_list(_summary(bulletin), "structures", structure)
 
 
 def geojson_pieces(bulletin: Bulletin) -> Iterator[str]:
     occasion, wording = bulletin.head.occasion, Wording(bulletin, Translator())
     # On every feature, because a GIS shows nothing of the collection itself.
     common = {"mode": occasion.mode, "valid_until": iso(occasion.end_s)}
-    features = (
-        {
-            "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [row.longitude, row.latitude]},
-            "properties": {
-                "id": row.id,
-                "name": row.name,
-                "area": row.area,
-                "use": row.use,
-                "tag": row.tag,
-                "rule": row.rule,
-                "previous_tag": row.previous_tag,
-                "computed_tag": row.computed_tag,
-                "permits": wording.permits(row.tag, row.use),
-                "reason": wording.reason(row),
-                "probability": _finite(row.probability),
-                "inspection_rank": _whole(row.inspection_rank),
-                **_finding_cells(row),
-                **common,
-            },
-        }
-        for row in rows_of(bulletin.structures)
-    )
+    copied = ("id", "name", "area", "use", "tag", "rule", "previous_tag", "computed_tag")
+    columns = bulletin.columns
+    feature = {
+        "type": "Feature",
+        "geometry": {
+            "type": "Point",
+            "coordinates": [columns["longitude"], columns["latitude"]],
+        },
+        "properties": {
+            **{name: columns[name] for name in copied},
+            "permits": wording.permissions(columns),
+            "reason": wording.reasons(columns),
+            "probability": columns["probability"].map(_finite),
+            "inspection_rank": columns["inspection_rank"].map(_whole),
+            **{name: IfGiven(cells) for name, cells in _finding_columns(columns).items()},
+            **common,
+        },
+    }
     collection = {"type": "FeatureCollection", "bulletin": bulletin.id, **common}
-    return _with_list(collection, "features", features)
+    return _with_list(collection, "features", feature)
 
 
 def csv_pieces(
     bulletin: Bulletin, translator: Translator | None = None, only: Sequence[str] | None = None
 ) -> Iterator[str]:
     """`only` picks some of CSV_COLUMNS, and leaves out the register's own."""
-    table, occasion = bulletin.structures, bulletin.head.occasion
-    wording = Wording(bulletin, translator or Translator())
+    occasion, wording = bulletin.head.occasion, Wording(bulletin, translator or Translator())
     names = only or CSV_COLUMNS
-    extra = [] if only else _extra_names(table["extra"].unique())
-    yield _csv_text([[*names, *map(as_text, _distinct(extra))]])
-    for start in range(0, len(table), ROWS_AT_ONCE):
-        block = table.iloc[start : start + ROWS_AT_ONCE]
-        rows = list(rows_of(block))
-        found = [_finding_cells(row) for row in rows]
-        derived = {
-            **{name: [cells.get(name, "") for cells in found] for name in FINDING_COLUMNS},
-            "permits": (wording.permits(row.tag, row.use) for row in rows),
-            "reason": map(wording.reason, rows),
-            "tag_rule": block["rule"].tolist(),
-            "mode": [occasion.mode] * len(rows),
-            "valid_until": [iso(occasion.end_s)] * len(rows),
-        }
-        columns = [_cells(derived[n] if n in derived else block[n].tolist()) for n in names]
-        own: list[dict[str, str]] = [
-            json.loads(row.extra) if row.extra and extra else {} for row in rows
-        ]
-        columns += [_cells(values.get(name, "") for values in own) for name in extra]
-        yield _csv_text(zip(*columns, strict=True))
+    extra = [] if only else _extra_names(bulletin.structures["extra"].unique())
+    headings = [*names, *map(as_text, _distinct(extra))]
+    yield from csv_lines([Column.repeating(heading, 1) for heading in headings])
+    columns = bulletin.columns
+    derived = {
+        **_finding_columns(columns),
+        "permits": wording.permissions(columns),
+        "reason": wording.reasons(columns),
+        "tag_rule": columns["rule"],
+        "mode": Column.repeating(occasion.mode, len(columns)),
+        "valid_until": Column.repeating(iso(occasion.end_s), len(columns)),
+    }
+    chosen = [derived[name] if name in derived else columns[name] for name in names]
+    if extra:
+        own = columns["extra"].map(lambda text: json.loads(text or "{}"))
+        chosen += [own.map(methodcaller("get", name)) for name in extra]
+    yield from csv_lines([column.map(_cell) for column in chosen])
 
 
 CONTRACT_FILES: dict[str, Callable[[Bulletin], Iterator[str]]] = {
@@ -215,58 +201,48 @@ def _count(count: CountDistribution) -> dict[str, Any]:
     return {"mean": float(f"{count.mean:.6g}"), **points}
 
 
-def _structures(bulletin: Bulletin) -> Iterator[dict[str, Any]]:
-    wording = Wording(bulletin, Translator())
-    for row in rows_of(bulletin.structures):
-        entry = {
-            "id": row.id,
-            "tag": row.tag,
-            "rule": row.rule,
-            "reason": wording.reason(row),
-            "probability": _finite(row.probability),
-            "peak_ductility": _finite(row.peak_ductility),
-            "limit_states": {state: _limit_state(row, state) for state in LIMIT_STATES},
-            "last_finding": _finding(row),
-        }
-        optional = {
-            "name": row.name,
-            "area": row.area,
-            "use": row.use,
-            "shaking": row.shaking,
-            "previous_tag": row.previous_tag,
-            "change": row.change,
-            "neighbours": row.neighbours,
-            "unlearnt_tag": row.neighbours and row.unlearnt_tag,
-            "ease": row.ease,
-            "ease_days": _whole(row.ease_days),
-            "inspection_rank": _whole(row.inspection_rank),
-            "override": _override(row),
-        }
-        yield entry | {key: value for key, value in optional.items() if value not in ("", None)}
+def _structure(columns: Columns, wording: Wording) -> dict[str, Any]:
+    copied = ("name", "area", "use", "shaking", "previous_tag", "change", "neighbours")
+    learnt = columns.rows("neighbours", "unlearnt_tag")
+    optional = {
+        **{name: columns[name] for name in copied},
+        "unlearnt_tag": learnt.map(lambda row: row.neighbours and row.unlearnt_tag),
+        "ease": columns["ease"],
+        "ease_days": columns["ease_days"].map(_whole),
+        "inspection_rank": columns["inspection_rank"].map(_whole),
+        "override": columns.rows(*OVERRIDE_COLUMNS).map(_override),
+    }
+    return {
+        "id": columns["id"],
+        "tag": columns["tag"],
+        "rule": columns["rule"],
+        "reason": wording.reasons(columns),
+        "probability": columns["probability"].map(_finite),
+        "peak_ductility": columns["peak_ductility"].map(_finite),
+        "limit_states": {state: _limit_state(columns, state) for state in LIMIT_STATES},
+        "last_finding": last_findings_in(columns).map(_finding),
+        **{key: IfGiven(column) for key, column in optional.items()},
+    }
 
 
-def _limit_state(row: Row, state: str) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    intervals = {}
-    for span, central, low, high in _SPAN_COLUMNS[state]:
-        values[span] = _finite(getattr(row, central))
-        intervals[span] = [_finite(getattr(row, low)), _finite(getattr(row, high))]
-    values["interval"] = intervals
-    return values
+def _limit_state(columns: Columns, state: str) -> dict[str, Any]:
+    def chance(span: str, end: str = "") -> Column:
+        return columns[f"{state}_{span}{end}"].map(_finite)
+
+    intervals = {span: [chance(span, "_low"), chance(span, "_high")] for span in SPANS}
+    return {**{span: chance(span) for span in SPANS}, "interval": intervals}
 
 
-def _finding(row: Row) -> dict[str, Any] | None:
-    if (finding := last_finding(row)) is None:
+def _finding(finding: LastFinding | None) -> dict[str, Any] | None:
+    if finding is None:
         return None
     facts = {key: None if value == "" else value for key, value in vars(finding).items()}
     return {"time": iso(finding.time_s)} | {k: v for k, v in facts.items() if k != "time_s"}
 
 
-def _finding_cells(row: Row) -> dict[str, Any]:
-    """Only those that it has."""
-    if (facts := _finding(row)) is None:
-        return {}
-    return {name: facts[key] for name, key in FINDING_COLUMNS.items() if facts[key] is not None}
+def _finding_columns(columns: Columns) -> dict[str, Column]:
+    facts = last_findings_in(columns).map(lambda finding: _finding(finding) or {})
+    return {name: facts.map(methodcaller("get", key)) for name, key in FINDING_COLUMNS.items()}
 
 
 def _override(row: Row) -> dict[str, Any] | None:
@@ -282,13 +258,12 @@ def _override(row: Row) -> dict[str, Any] | None:
     }
 
 
-def _with_list(outer: dict[str, Any], key: str, items: Iterator[dict[str, Any]]) -> Iterator[str]:
+def _with_list(outer: dict[str, Any], key: str, item: dict[str, Any]) -> Iterator[str]:
     """The object with one more key, whose items take a line each."""
-    yield f'{_encode(outer)[:-1]},"{key}":['
-    separator = "\n"
-    while block := [_encode(item) for item in itertools.islice(items, 1000)]:
-        yield separator + ",\n".join(block)
-        separator = ",\n"
+    yield f'{encode(outer)[:-1]},"{key}":['
+    pieces = json_lines(item, ",\n")
+    yield next(pieces, "").removeprefix(",")
+    yield from pieces
     yield "\n]}\n"
 
 
@@ -323,17 +298,7 @@ def _distinct(extra_names: Sequence[str]) -> list[str]:
     return names
 
 
-def _cells(values: Iterable[str | float]) -> list[str]:
-    column = list(values)
-    text = {
-        value: as_text(value) if isinstance(value, str) else f"{value:.10g}"
-        for value in set(column)
-        if isinstance(value, str) or math.isfinite(value)
-    }
-    return [text.get(value, "") for value in column]
-
-
-def _csv_text(lines: Iterable[Sequence[str]]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(lines)
-    return buffer.getvalue()
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return as_text(value)
+    return f"{value:.10g}" if value is not None and math.isfinite(value) else ""

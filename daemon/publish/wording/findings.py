@@ -1,10 +1,7 @@
 """A structure's last finding, in words."""
 
-import numpy as np
-import pandas as pd
-
-from daemon.bulletin.last_finding import LastFinding, last_finding
-from daemon.bulletin.rows import rows_of
+from daemon.bulletin.columns import Column, Columns
+from daemon.bulletin.last_finding import LastFinding, last_findings_in
 from daemon.publish.wording.translator import Translator, clipped, translatable
 
 LONGEST_AUTHOR = 60
@@ -29,13 +26,8 @@ CAVEATS = {
 }
 
 
-def finding_lines(table: pd.DataFrame, translator: Translator) -> list[str]:
-    """For every row, at the cost of those that have a finding."""
-    lines = [finding_line(None, translator)] * len(table)
-    seen = np.flatnonzero(table["inspected_s"].notna())
-    for position, row in zip(seen.tolist(), rows_of(table.iloc[seen]), strict=True):
-        lines[position] = finding_line(last_finding(row), translator)
-    return lines
+def finding_lines(columns: Columns, translator: Translator) -> Column:
+    return last_findings_in(columns).map(lambda finding: finding_line(finding, translator))
 
 
 def finding_line(finding: LastFinding | None, translator: Translator) -> str:

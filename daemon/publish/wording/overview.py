@@ -109,11 +109,10 @@ class Overview:
 
 
 def card_of(row: Row, wording: Wording) -> Card:
-    place = (row.id if row.name else "", row.area, row.use, row.building_class)
     return Card(
         row.id,
         clipped(row.name or row.id, LONGEST_NAME),
-        " · ".join(clipped(part, LONGEST_NAME) for part in place if part),
+        place_line(row.id if row.name else "", row.area, row.use, row.building_class),
         row.tag,
         row.previous_tag if row.change not in ("", "first") else "",
         row.computed_tag,
@@ -126,6 +125,10 @@ def card_of(row: Row, wording: Wording) -> Card:
         wording.lapses_s(row),
         row,
     )
+
+
+def place_line(*parts: str) -> str:
+    return " · ".join(clipped(part, LONGEST_NAME) for part in parts if part)
 
 
 def shared_permits(tag: str, uses: list[str], wording: Wording) -> str:

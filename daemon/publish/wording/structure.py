@@ -1,8 +1,10 @@
 """What is said of one structure: its tag, what that permits, why, and for how long."""
 
 import math
+from typing import Any
 
 from daemon.bulletin.bulletin import Bulletin
+from daemon.bulletin.columns import Column, Columns, zipped
 from daemon.bulletin.last_finding import last_finding
 from daemon.bulletin.rows import Row
 from daemon.config.structures import NAMED_POLICIES
@@ -68,6 +70,15 @@ SHAKING = {
     "estimated": translatable("Shaking was estimated, not recorded."),
 }
 
+OVERRIDE_COLUMNS = (
+    "computed_tag",
+    *(f"override_{name}" for name in ("author", "reason", "time_s", "expires_s", "outdated")),
+)
+_BASIS_COLUMNS = (
+    *("computed_rule", "failure", "probability", "supported_tag"),
+    *("green_limit", "yellow_limit", "horizon"),
+)
+
 
 class Wording:
     def __init__(self, bulletin: Bulletin, translator: Translator) -> None:
@@ -87,14 +98,32 @@ class Wording:
 
     def reason(self, row: Row) -> str:
         """All that explains the tag in force."""
-        parts = (
+        return _sentences(
             self.override(row),
             self.change(row),
             self.basis(row),
             self.neighbours(row),
             self.held(row),
         )
-        return " ".join(filter(None, parts))
+
+    def reasons(self, columns: Columns) -> Column:
+        """`reason` for every row."""
+
+        def bases() -> Column:
+            reached = Column.of(_has_reached(columns.table["NC_exceeded"]))
+            return zipped(columns.rows(*_BASIS_COLUMNS), reached).map(lambda of: self._basis(*of))
+
+        return zipped(
+            columns.rows(*OVERRIDE_COLUMNS).map(self.override),
+            columns.rows("change").map(self.change),
+            columns.kept(("basis", self.translator.language), bases),
+            columns.rows("neighbours", "unlearnt_tag").map(self.neighbours),
+            columns.rows("computed_rule").map(self.held),
+        ).map(lambda parts: _sentences(*parts))
+
+    def permissions(self, columns: Columns) -> Column:
+        """`permits` for every row."""
+        return columns.rows("tag", "use").map(lambda row: self.permits(row.tag, row.use))
 
     def change(self, row: Row) -> str:
         return self.translator.translated(CHANGES.get(row.change, ""))
@@ -108,6 +137,9 @@ class Wording:
 
     def basis(self, row: Row) -> str:
         """The tagged probability against the limit that decides, or why there is none."""
+        return self._basis(row, _has_reached(row.NC_exceeded))
+
+    def _basis(self, row: Row, reached: bool) -> str:
         translator = self.translator
         if (cause := UNKNOWNS.get(row.computed_rule, row.failure)) or math.isnan(row.probability):
             cause = translator.translated(cause).rstrip(".") or translator.say("unknown")
@@ -135,7 +167,7 @@ class Wording:
             horizon=translator.say(HORIZONS[row.horizon]),
             verdict=verdict,
         )
-        if row.NC_exceeded > 0.5:
+        if reached:
             text += " " + translator.say("It has probably reached that state already.")
         return text
 
@@ -191,12 +223,24 @@ class Wording:
 
     def outlook(self, row: Row) -> str:
         """What the tag rests on, and when it should ease."""
-        parts = (self.rule(row), self.shaking(row), self.ease(row))
-        return " ".join(filter(None, parts))
+        return _sentences(self.rule(row), self.shaking(row), self.ease(row))
+
+    def outlooks(self, columns: Columns) -> Column:
+        """`outlook` for every row."""
+        tags = ("tag", "computed_tag", "rule", "computed_rule")
+        return columns.rows(*tags, "failure", "shaking", "ease", "ease_days").map(self.outlook)
 
     def lapses_s(self, row: Row) -> float:
         """A tag holds as long as its bulletin, or as its override if that ends sooner."""
         return row.override_expires_s if row.override_expires_s < self._end_s else self._end_s
+
+
+def _sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def _has_reached(nc_exceeded: Any) -> Any:
+    return nc_exceeded > 0.5
 
 
 def _rounds_across(probability: float, limit: float) -> bool:
