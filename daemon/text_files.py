@@ -66,7 +66,7 @@ def decode(
     if encoding:
         return Decoded(_tidied(_decode_as(content, origin, encoding, names_matter)))
     text = content.decode("utf-8", "surrogateescape")
-    foreign = _UNDECODED.search(text)
+    foreign = None if text.isascii() else _UNDECODED.search(text)
     if not foreign:
         return Decoded(_tidied(text))
     western = _tidied(_UNDECODED.sub(lambda run: _as_western(run[0]), text))

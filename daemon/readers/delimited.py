@@ -107,7 +107,7 @@ def _split(
             return [line], index + max(reader.line_num, 2)
     if separator == " ":
         return line.split(), index + 1
-    return [cell.strip() for cell in line.split(separator)], index + 1
+    return list(map(str.strip, line.split(separator))), index + 1
 
 
 def _swallows_rows(lines: list[str], cells: list[str], separator: str, width: int) -> bool:

@@ -5,9 +5,10 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 
+@lru_cache(4096)  # the search for a header asks for the same few, thousands of times
 def key_of(text: str) -> str:
     """Letters and digits alone, without case or accents: "Depth/Km" and "depth_km" agree."""
     text = unicodedata.normalize("NFKD", text).casefold().replace("%", "percent")

@@ -3,13 +3,15 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from daemon.readers.problems import BadValue
 
 # 1,264 is a thousand and more in one country, and little over one in another.
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+# Most numbers in a large table, and none that has a second reading.
+UNMISTAKABLE = re.compile(r"-?\d{1,20}(?:\.(?:\d{4,}|\d\d?))?", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _WITH_UNIT = re.compile(r"([^a-zA-Z%°]*\d(?:[eE][+-]?\d+)?) ?([a-zA-Z%°].*)")
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -68,17 +70,13 @@ def readings(text: str) -> dict[str, float]:
     return {mark: value for mark, value in values.items() if math.isfinite(value)}
 
 
-def decimal_marks(cells: Iterable[str]) -> set[str]:
+def decimal_marks(cells: Collection[str]) -> set[str]:
     """The marks that these cells show beyond doubt to be decimal."""
-    return {
-        mark
-        for cell in cells
-        for mark in ".,"
-        if mark in cell
-        and type(cell) is not Exact
-        and _PLAIN.fullmatch(cell)
-        and not _TWO_READINGS.fullmatch(cell)
-    }
+
+    def is_sure(cell: str) -> bool:
+        return type(cell) is not Exact and is_number(cell) and not _TWO_READINGS.fullmatch(cell)
+
+    return {mark for mark in ".," if any(is_sure(cell) for cell in cells if mark in cell)}
 
 
 def angle_degrees(text: str, hemispheres: str) -> float | None:

@@ -220,7 +220,7 @@ class _Models:
         self._columns = [name for name in ("class", "model", *_OSCILLATOR) if name in table]
 
     def of(self, row: Row) -> Model | None:
-        given = [name for name in self._columns if row.has(name)]
+        given = list(filter(row.has, self._columns))
         if not given and self._labels.is_mapped(row.text("class")):
             given = ["class"]  # a label such as "n/a" or "-"
         if len(given) > 1 and given[0] not in _OSCILLATOR:  # a GIS writes 0 for an empty number

@@ -44,7 +44,8 @@ class Row:
         return self.cells[position] if position is not None and position < len(self.cells) else ""
 
     def text(self, name: str, required: bool = False) -> str:
-        text = str(self.at(self.table.position.get(name)))
+        position = self.table.position.get(name)
+        text = "" if position is None else str(self.at(position))
         if required and not text:
             self.fail(f"{name} is empty. Fill it in.")
         return text
@@ -53,17 +54,20 @@ class Row:
         return not numbers.is_blank(self.at(self.table.position.get(name)))
 
     def number(self, name: str, required: bool = False) -> float | None:
-        text = self.at(self.table.position.get(name))
-        return self.number_in(text, self.table.layout.by_name[name], required)
+        position = self.table.position.get(name)
+        if position is None and not required:
+            return None
+        return self.number_in(self.at(position), self.table.layout.by_name[name], required)
 
     def number_in(self, text: str, column: Column, required: bool = False) -> float | None:
-        if numbers.is_blank(text):
+        is_plain = numbers.UNMISTAKABLE.fullmatch(text)
+        if not is_plain and numbers.is_blank(text):
             if required:
                 self.fail(f"{column.name} is {quoted(text) if text else 'empty'}. Give a number.")
             return None
         low, high = column.limits or ANY_NUMBER
         try:
-            value = self._value(text, column)
+            value = float(text) if is_plain else self._value(text, column)
             if not low <= value <= high:
                 if column.may_be_unknown and value in PLACEHOLDERS:
                     self.table.placeholders.setdefault(column.name, []).append(text)
