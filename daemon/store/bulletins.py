@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
 
 from daemon.bulletin.bulletin import NUMBER_COLUMNS, TEXT_COLUMNS, Body, Bulletin
 from daemon.errors import UserError
 from daemon.store.bulletin_index import HEAD
 from daemon.store.database import Store
 from daemon.store.format_2 import format_1_rule
-from daemon.store.standings import save_standing
+from daemon.store.standings import QUICKLY, save_standing
 from structures.tags.decide import OVERRIDE
 
 _BODY = TypeAdapter(Body)
@@ -86,14 +88,21 @@ def modelled_histories(store: Store, until_s: float) -> dict[str, list[PastState
 
 
 def _packed(table: pd.DataFrame) -> bytes:
-    """Each column as its distinct values and an index into them: rounded numbers repeat a lot."""
-    arrays = {}
-    for name in _COLUMNS:
-        codes, values = pd.factorize(table[name], sort=True, use_na_sentinel=False)
-        arrays[f"{name}.codes"] = codes.astype(np.min_scalar_type(len(values)))
-        arrays[f"{name}.values"] = np.frombuffer(json.dumps(values.tolist()).encode(), np.uint8)
+    """Each column as its distinct values and an index into them: rounded numbers repeat a lot.
+
+    It is NumPy's npz, whose own writer has no choice of level.
+    """
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, **arrays)
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=QUICKLY) as arrays:
+        for name in _COLUMNS:
+            column = table[name].to_numpy()
+            codes, values = pd.factorize(column, name in NUMBER_COLUMNS, use_na_sentinel=False)
+            for part, array in (
+                ("codes", codes.astype(np.min_scalar_type(len(values)))),
+                ("values", np.frombuffer(to_json(values.tolist()), np.uint8)),
+            ):
+                with arrays.open(f"{name}.{part}.npy", "w") as file:
+                    np.save(file, array, allow_pickle=False)
     return buffer.getvalue()
 
 
@@ -106,7 +115,7 @@ def _unpacked(content: bytes, names: Sequence[str]) -> pd.DataFrame:
             if f"{name}.codes" not in arrays:
                 columns[name] = pd.Series([absent] * len(arrays["id.codes"]), dtype=dtype)
                 continue
-            values = np.array(json.loads(arrays[f"{name}.values"].tobytes()), dtype=dtype)
+            values = np.array(from_json(arrays[f"{name}.values"].tobytes()), dtype=dtype)
             columns[name] = pd.Series(values[arrays[f"{name}.codes"]], dtype=dtype)
     return pd.DataFrame(columns)
 

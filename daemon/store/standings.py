@@ -1,15 +1,18 @@
 """The standing that each bulletin handed on."""
 
-import json
 import zlib
 from dataclasses import fields
 
 import numpy as np
 from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
 
 from daemon.store.database import Store
 from structures.evidence.places import Places
 from structures.tags.standing import Rows, Standing, Table, Watch
+
+# The level of compression. Mail waits for it, and the usual level takes four times as long.
+QUICKLY = 2
 
 _WATCHES = TypeAdapter(dict[str, Watch])
 
@@ -48,10 +51,10 @@ def same_standing(first: Standing, second: Standing) -> bool:
 
 def _packed(table: Table) -> bytes:
     columns = {part.name: getattr(table, part.name).tolist() for part in fields(table)}
-    return zlib.compress(json.dumps(columns, separators=(",", ":")).encode())
+    return zlib.compress(to_json(columns), QUICKLY)
 
 
 def _unpacked(content: bytes, empty: Table) -> Table:
-    columns = json.loads(zlib.decompress(content))
+    columns = from_json(zlib.decompress(content))
     names = [part.name for part in fields(empty)]
     return type(empty)(*(np.array(columns[n], getattr(empty, n).dtype) for n in names))
