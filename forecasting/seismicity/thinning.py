@@ -33,8 +33,11 @@ def probability_from(horizon: Horizon, sources: Sources, magnitude: float) -> fl
 def cumulative_from(horizon: Horizon, sources: Sources, magnitude: float, counts: Floats) -> Floats:
     """P(N ≤ count): the binomial thinning of P(n), with its chance of any event as stated."""
     share, totals = share_from(sources, magnitude), np.array(horizon.count.counts)
-    more = special.bdtrc(np.minimum(counts[:, None], totals), totals, share)
-    more = more @ horizon.count.probabilities
+    # By Bernstein's inequality, any larger count is passed with a probability below 1e-21.
+    most = totals[-1] * share
+    near, more = counts < most + 10 * np.sqrt(most) + 40, np.zeros(len(counts))
+    given = special.bdtrc(np.minimum(counts[near, None], totals), totals, share)
+    more[near] = given @ horizon.count.probabilities
     thinned = _thinned(horizon, sources, magnitude)
     return 1 - more * (probability_from(horizon, sources, magnitude) / thinned if thinned else 0)
 
