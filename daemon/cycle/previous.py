@@ -53,6 +53,8 @@ class Previous:
         So too if one that was not green has left, or its id has another name or place now:
         it may be another building's.
         """
+        if all(np.array_equal(self.structures[name], table[name]) for name in _LISTING):
+            return ()
         was, now = (
             zip(*(t[n].tolist() for n in _LISTING), strict=True) for t in (self.structures, table)
         )

@@ -20,8 +20,8 @@ from daemon.store.configuration import known_configuration
 from daemon.store.coverage import known_spans, known_unread_files, known_unsized_s
 from daemon.store.database import Store
 from daemon.store.entries import known_findings
-from daemon.store.plans import Planned, planned_buildings
-from daemon.store.register import known_structures
+from daemon.store.plans import Planned, known_plans, located
+from daemon.store.register import known_register
 from daemon.store.shocks import is_at_least, largest_version
 from daemon.store.standings import standing_at
 from daemon.times import Span, iso
@@ -86,8 +86,8 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
         raise UserError(f"{store.folder}: holds nothing from {iso(as_of.time_s)} or before.")
     catalog, spans = known_catalog(store, as_of), known_spans(store, as_of)
     shocks = notable_shocks(store, config, catalog, as_of)
-    structures = tuple(known_structures(store, as_of))
-    register = Places.of(structures)
+    known = known_register(store, as_of)
+    structures, register = known.structures, known.lineage.register
     records = records_by_event(catalog, stored.known_records(store, as_of))
     earlier = tuple(heads(store, before_s=occasion.start_s))
     shaking = known_shaking(store, as_of, catalog, records, structures)
@@ -101,7 +101,7 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
             if _matters(o, config, catalog, register)
         ),
     )
-    entries = attributed_entries(store, as_of, structures, register, shocks)
+    entries = attributed_entries(store, as_of, known, shocks)
     return Snapshot(
         occasion,
         as_of,
@@ -122,7 +122,7 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
         missed,
         known_unread_files(store, as_of),
         known_unsized_s(store, as_of),
-        planned_buildings(store, register, as_of),
+        located(known_plans(store, as_of), known.lineage),
         _dropouts(store, as_of, entries),
         tuple(spans),
     )

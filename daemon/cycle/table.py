@@ -2,6 +2,8 @@
 
 import json
 import logging
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -87,22 +89,32 @@ def tagged_table(
 
 
 def _described(snapshot: Snapshot, risk: RegisterRisk) -> Columns:
-    structures = snapshot.structures
+    structures, row_of = snapshot.structures, snapshot.register.row_of
+    size, models = len(structures), [s.model for s in structures]
     copied = ("id", "name", "area", "use", "station", "latitude", "longitude", "occupants")
-    findings = [snapshot.entries.findings.get(row, ()) for row in range(len(structures))]
-    return {name: [getattr(s, name) for s in structures] for name in copied} | {
-        "extra": [json.dumps(s.extra, ensure_ascii=False) if s.extra else "" for s in structures],
-        "model": [s.model.kind for s in structures],
-        "class": [s.model.name if isinstance(s.model, ClassMember) else "" for s in structures],
-        "failure": [risk.failures.get(s.id, "") for s in structures],
-        "shaking": [_shaking(risk.details.get(s.id)) for s in structures],
-        "findings": [len(own) for own in findings],
-        "inspected_s": [max((f.time_s for f in own), default=np.nan) for own in findings],
+    as_json = cache(lambda *items: json.dumps(dict(items), ensure_ascii=False) if items else "")
+    columns: Columns = {name: list(map(attrgetter(name), structures)) for name in copied}
+    columns |= {
+        "extra": [as_json(*s.extra.items()) for s in structures],
+        "model": [model.kind for model in models],
+        "class": [model.name if isinstance(model, ClassMember) else "" for model in models],
+        "failure": [""] * size,
+        "shaking": ["estimated"] * size,
+        "findings": [0] * size,
+        "inspected_s": [np.nan] * size,
     }
+    for key, failure in risk.failures.items():
+        columns["failure"][row_of[key]] = failure
+    for key, detail in risk.details.items():
+        columns["shaking"][row_of[key]] = _shaking(detail)
+    for row, own in snapshot.entries.findings.items():
+        columns["findings"][row] = len(own)
+        columns["inspected_s"][row] = max((finding.time_s for finding in own), default=np.nan)
+    return columns
 
 
-def _shaking(detail: Detail | None) -> str:
-    recorded = [shock.recorded for shock in detail.shocks] if detail else []
+def _shaking(detail: Detail) -> str:
+    recorded = [shock.recorded for shock in detail.shocks]
     return "estimated" if not any(recorded) else "recorded" if all(recorded) else "partly"
 
 

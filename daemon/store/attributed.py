@@ -9,14 +9,12 @@ from daemon.config.extent import region_of
 from daemon.config.file import Config
 from daemon.store.database import Store
 from daemon.store.entries import known_findings, known_overrides
-from daemon.store.register import known_lineage
+from daemon.store.register import Register
 from daemon.store.shocks import known_since_s
 from forecasting.catalog import Catalog, lower_edge
 from structures.damage.reach import NOTABLE_MAGNITUDE
 from structures.evidence.findings import Finding
 from structures.evidence.lineage import Lineage
-from structures.evidence.places import Places
-from structures.models.structure import Structure
 from structures.tags.entries import Entries, attribute
 from structures.tags.evidence import Shocks
 from structures.tags.override import Override
@@ -35,13 +33,9 @@ def notable_shocks(store: Store, config: Config, catalog: Catalog, as_of: AsOf) 
     )
 
 
-def attributed_entries(
-    store: Store, as_of: AsOf, structures: Sequence[Structure], register: Places, shocks: Shocks
-) -> Entries:
+def attributed_entries(store: Store, as_of: AsOf, register: Register, shocks: Shocks) -> Entries:
     findings, overrides = known_findings(store, as_of), known_overrides(store, as_of)
-    lineage = known_lineage(store, as_of, register)
-    groups = {row for row, structure in enumerate(structures) if structure.is_group}
-    return attributed(lineage, findings, overrides, shocks, as_of.time_s, groups)
+    return attributed(register.lineage, findings, overrides, shocks, as_of.time_s, register.groups)
 
 
 def attributed(

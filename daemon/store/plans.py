@@ -1,5 +1,6 @@
 """Inspection plans in the store, and which of today's buildings they name."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from pydantic import TypeAdapter
@@ -7,6 +8,7 @@ from pydantic import TypeAdapter
 from daemon.bulletin.as_of import LATEST, AsOf
 from daemon.store.database import Store
 from daemon.store.register import known_lineage
+from structures.evidence.lineage import Lineage
 from structures.evidence.places import Place, Places
 
 KIND = "plan"
@@ -73,11 +75,12 @@ def known_plans(store: Store, as_of: AsOf = LATEST) -> list[Plan]:
     ]
 
 
-def planned_buildings(store: Store, register: Places, as_of: AsOf = LATEST) -> tuple[Planned, ...]:
-    plans = known_plans(store, as_of)
-    if not plans:
-        return ()
-    lineage = known_lineage(store, as_of, register)
+def planned_buildings(store: Store, register: Places) -> tuple[Planned, ...]:
+    plans = known_plans(store)
+    return located(plans, known_lineage(store, LATEST, register)) if plans else ()
+
+
+def located(plans: Sequence[Plan], lineage: Lineage) -> tuple[Planned, ...]:
     return tuple(
         Planned(
             plan.number,

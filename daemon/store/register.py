@@ -1,11 +1,14 @@
 """The register in the store."""
 
 import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, get_type_hints
 
 import numpy as np
 from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
 
 from daemon.bulletin.as_of import LATEST, AsOf
 from daemon.store.database import Store
@@ -15,6 +18,8 @@ from structures.evidence.places import Place, Places
 from structures.models.structure import LEAST_GROUP, ClassMember, Structure
 
 _STRUCTURE = TypeAdapter(Structure)
+_MODEL = TypeAdapter(get_type_hints(Structure)["model"])
+_SEEN = "kind = 'structure' AND known_s <= ? AND number <= ?"
 
 
 def put_register(store: Store, structures: Iterable[Structure], known_s: float) -> list[str]:
@@ -34,9 +39,50 @@ def _payload(structure: Structure) -> str:
     return _STRUCTURE.dump_json(structure, exclude=unused).decode()
 
 
+@dataclass(frozen=True, eq=False)
+class Register:
+    """`structures` are in order of id. `groups` are the rows that stand for several buildings."""
+
+    structures: tuple[Structure, ...]
+    lineage: Lineage
+    groups: frozenset[int]
+
+
+def known_register(store: Store, as_of: AsOf) -> Register:
+    """The same object for as long as the register stands, and so with all that it has indexed."""
+
+    def decode() -> Register:
+        rows = store.db.execute(
+            f"SELECT known_s, key, payload FROM revisions WHERE {_SEEN} ORDER BY number",
+            [as_of.time_s, as_of.last_revision],
+        )
+        decoded, newest, saved = _decoder(), {}, []
+        for known_s, key, payload in rows:
+            newest[key] = s = decoded(payload) if payload else None
+            facts = (s.latitude, s.longitude, s.name, s.buildings) if s else (None,) * 4
+            saved.append((known_s, s.id if s else key, *facts))
+        structures = tuple(filter(None, map(newest.get, sorted(newest))))
+        groups = frozenset(row for row, structure in enumerate(structures) if structure.is_group)
+        return Register(structures, _lineage(Places.of(structures), saved), groups)
+
+    return store.decoded_once("register", "structure", as_of, decode)
+
+
 def known_structures(store: Store, as_of: AsOf = LATEST) -> list[Structure]:
     """In order of id."""
-    return [_STRUCTURE.validate_json(p) for p in store.current("structure", as_of).values()]
+    return list(map(_decoder(), store.current("structure", as_of).values()))
+
+
+def _decoder() -> Callable[[str], Structure]:
+    """Rows that have the same model share it, which saves most of the time and much memory."""
+    model_of = cache(_MODEL.validate_json)
+
+    def decoded(payload: str) -> Structure:
+        values = from_json(payload)
+        values["model"] = model_of(to_json(values["model"]))
+        return Structure(**values)
+
+    return decoded
 
 
 def known_areas(store: Store) -> set[str]:
@@ -51,16 +97,19 @@ def known_lineage(store: Store, as_of: AsOf, register: Places) -> Lineage:
     rows = store.db.execute(
         "SELECT known_s, key, json_extract(payload, '$.latitude'), "
         "json_extract(payload, '$.longitude'), json_extract(payload, '$.name'), "
-        "json_extract(payload, '$.buildings') "
-        "FROM revisions WHERE kind = 'structure' AND known_s <= ? AND number <= ? "
-        "ORDER BY number",
+        f"json_extract(payload, '$.buildings') FROM revisions WHERE {_SEEN} ORDER BY number",
         [as_of.time_s, as_of.last_revision],
-    ).fetchall()
+    )
+    return _lineage(register, rows.fetchall())
+
+
+def _lineage(register: Places, rows: list[tuple]) -> Lineage:
+    """Each row is a change, and then how many buildings its structure stood for."""
     several_until_s: dict[Place, float] = {}
     next_s: dict[str, float] = {}
-    for known_s, key, *at, count in reversed(rows):
+    for known_s, key, north, east, name, count in reversed(rows):
         if (count or 1) >= LEAST_GROUP:
-            place, until_s = Place(*at), next_s.get(key, math.inf)
+            place, until_s = Place(north, east, name), next_s.get(key, math.inf)
             several_until_s[place] = max(several_until_s.get(place, until_s), until_s)
         next_s[key] = known_s
     return Lineage(register, [row[:-1] for row in rows], several_until_s)
@@ -73,8 +122,7 @@ def known_coordinates(store: Store, as_of: AsOf) -> tuple[Floats, Floats]:
         rows = store.db.execute(
             "SELECT json_extract(payload, '$.latitude'), json_extract(payload, '$.longitude') "
             "FROM revisions WHERE payload IS NOT NULL AND number IN (SELECT max(number) "
-            "FROM revisions WHERE kind = 'structure' AND known_s <= ? AND number <= ? "
-            "GROUP BY key)",
+            f"FROM revisions WHERE {_SEEN} GROUP BY key)",
             [as_of.time_s, as_of.last_revision],
         )
         latitude, longitude = np.reshape(rows.fetchall(), (-1, 2)).T

@@ -77,8 +77,8 @@ class Standing:
         listed = np.flatnonzero(source >= 0)
         for name in ("latitude", "longitude", "names"):
             listed = listed[getattr(register, name)[listed] == getattr(old, name)[source[listed]]]
-        source[np.setdiff1d(np.arange(len(register)), listed)] = -1
-        moved = np.setdiff1d(np.arange(len(old)), source)
+        source[~np.isin(np.arange(len(register)), listed)] = -1
+        moved = np.flatnonzero(~np.isin(np.arange(len(old)), source))
         at_least, left = np.full(len(register), NO_TAG), dict[int, int]()
         for row in moved.tolist():
             found = lineage.locate(old.ids[row], old.place(row), self.time_s)
