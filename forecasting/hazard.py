@@ -125,7 +125,7 @@ def _ground_nodes(models: list[Model], vs30: Floats, exact: Booleans) -> tuple[F
     return np.where(exact, vs30, nodes_vs30), np.array([1 - position % 1, position % 1])
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _distance_distributions(points_km: Floats, cells_km: Floats, probability: Floats) -> Floats:
     """[site, node]: each cell's probability, shared between the two nodes around its distance.
 

@@ -1,5 +1,6 @@
 """The buildings that are known by their class, shared out among the workers in blocks."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,6 +10,7 @@ from daemon.cycle.failures import cause_of
 from daemon.cycle.workers import Workers
 from forecasting.arrays import Booleans, Floats, Integers
 from forecasting.ground_motion.distances import in_space_km
+from forecasting.ground_motion.sites import Sites
 from structures.damage.transitions import Transitions, derive_transitions
 from structures.dynamics.shake_table import Pool
 from structures.evidence.findings import Finding
@@ -27,7 +29,7 @@ BUILDINGS_AT_ONCE = 2000
 
 # Rows of the register, and their assessment or the cause of its failure.
 Result = tuple[list[int], Assessment | str]
-_DemandJob = tuple[BuildingClass, Transitions, list[Structure], Floats]
+_DemandJob = tuple[BuildingClass, Transitions, Sites, Floats]
 
 
 class ClassRoute:
@@ -46,14 +48,16 @@ class ClassRoute:
         classes: Mapping[str, BuildingClass],
         workers: Workers,
     ) -> None:
-        self._inputs, self._findings, self._workers = inputs, findings, workers
+        # Nearly all the work is compiled, and what a process derived would end with it.
+        self._inputs, self._map = inputs, functools.partial(workers.map, processes=False)
+        parts_of = functools.cache(lambda member: sorted(member.parts))
         parts = {
-            row: sorted(structure.model.parts)
+            row: parts_of(structure.model)
             for row, structure in enumerate(structures)
             if isinstance(structure.model, ClassMember)
         }
         names = sorted({name for own in parts.values() for name, _ in own})
-        results = workers.map(_transitions, inputs.pool, [classes[name] for name in names])
+        results = self._map(_transitions, inputs.pool, [classes[name] for name in names])
         derived = dict(zip(names, results, strict=True))
         causes = {name: cause for name, cause in derived.items() if isinstance(cause, str)}
         self.failed: list[Result] = []
@@ -66,13 +70,19 @@ class ClassRoute:
         self._spread_ln = np.array([each.capacity_spread for each in self.classes])
 
         self.rows = np.array(sorted(parts, key=lambda row: structures[row].id), dtype=np.int64)
-        self.structures = [structures[row] for row in self.rows]
+        self.structures = [structures[row] for row in self.rows.tolist()]
+        self._sites = inputs.sites(self.structures)
+        self._findings = {
+            building: findings[structure.id]
+            for building, structure in enumerate(self.structures)
+            if structure.id in findings
+        }
         in_order = [parts[row] for row in self.rows.tolist()]
         self._first = np.cumsum([0, *map(len, in_order)])
         self.shares = np.array([share for own in in_order for _, share in own])
         building = np.repeat(np.arange(len(in_order)), np.diff(self._first))
         class_number = np.array([number[name] for own in in_order for name, _ in own], np.int64)
-        places = np.reshape([(s.latitude, s.longitude) for s in self.structures], (-1, 2))[building]
+        places = np.column_stack([self._sites.latitude, self._sites.longitude])[building]
         doubt_ln, self.abroad = np.empty(len(building)), np.zeros(len(building), dtype=bool)
         for n, each in enumerate(self.classes):
             of_class = class_number == n
@@ -122,19 +132,19 @@ class ClassRoute:
         for used, group in alike.items():
             for some in _in_blocks(np.array(group), max(BUILDINGS_AT_ONCE // len(used), 1)):
                 member = self._first[some, None] + np.arange(len(used))
-                structures = [self.structures[building] for building in some]
+                found = enumerate(map(self._findings.get, some.tolist()))
                 rows.append(self.rows[some].tolist())
                 blocks.append(
                     ClassBlock(
                         [self.classes[n] for n in self.members.class_number[member[0]]],
                         [tables[n][0] for n in used],
-                        structures,
-                        {s.id: self._findings[s.id] for s in structures if s.id in self._findings},
+                        self._sites.part(some),
+                        {number: own for number, own in found if own},
                         np.array([tables[n][1] for n in used]),
                         *(values[member] for values in (self.shares, *beliefs)),
                     )
                 )
-        return list(zip(rows, self._workers.map(_risk, self._inputs, blocks), strict=True))
+        return list(zip(rows, self._map(_risk, self._inputs, blocks), strict=True))
 
     def expected(self, building: Integers, lessons: Sequence[Lesson], team: Integers) -> Lessons:
         """With each one's demand at its own time. A mixture's is its classes' mean and spread."""
@@ -174,11 +184,11 @@ class ClassRoute:
         for n, (each, transitions) in enumerate(zip(self.classes, self._transitions, strict=True)):
             own = np.flatnonzero(self.members.class_number[member] == n)
             for some in _in_blocks(own, BUILDINGS_AT_ONCE):
-                structures = [self.structures[b] for b in self.members.building[member[some]]]
-                jobs.append((each, transitions, structures, time_s[some]))
+                sites = self._sites.part(self.members.building[member[some]])
+                jobs.append((each, transitions, sites, time_s[some]))
                 places.append(some)
         demand_ln, scatter_ln = np.empty((len(member), GRADES - 1)), np.empty(len(member))
-        for some, found in zip(places, self._workers.map(_demand, self._inputs, jobs), strict=True):
+        for some, found in zip(places, self._map(_demand, self._inputs, jobs), strict=True):
             demand_ln[some], scatter_ln[some] = found
         return demand_ln, scatter_ln
 

@@ -52,8 +52,14 @@ class Workers:
         return (self.config and self.config.compute.workers) or available or os.cpu_count() or 1
 
     def map(
-        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
+        self,
+        function: Callable[[Shared, Item], Result],
+        shared: Shared,
+        items: Sequence[Item],
+        *,
+        processes: bool = True,
     ) -> list[Result]:
+        """Without `processes`, local work stays in threads, however much of it there is."""
         done: dict[int, Result] = {}
 
         def finished(index: int, result: Result) -> None:
@@ -65,7 +71,7 @@ class Workers:
 
         if items and self.config and self.config.compute.scheduler and not self.notices:
             self._on_cluster(self.config, function, shared, items, finished)
-        if self.cores > 1 and len(left := remaining()) >= LEAST_ITEMS_FOR_PROCESSES:
+        if processes and self.cores > 1 and len(left := remaining()) >= LEAST_ITEMS_FOR_PROCESSES:
             context = multiprocessing.get_context("spawn")
             try:
                 with ProcessPoolExecutor(self.cores, context, _start_process, (shared,)) as pool:

@@ -184,7 +184,7 @@ def _rupture_average(scaling: Scaling) -> sparse.csr_array:
     return sparse.csr_array(sparse.block_diag(blocks, format="csr"))
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _interpolated(table: Floats, row: Floats, column: Floats) -> Floats:
     """Bilinear, all fields in one pass: separate gathers in numpy take several times as long."""
     values = np.empty((table.shape[2], len(row)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.arrays import Floats
+from forecasting.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Sites:
     def __len__(self) -> int:
         return len(self.station)
 
-    def part(self, which: slice) -> "Sites":
-        return Sites(
-            self.latitude[which], self.longitude[which], self.vs30[which], self.station[which]
-        )
+    def part(self, which: slice | Integers) -> "Sites":
+        codes = self.station
+        station = codes[which] if isinstance(which, slice) else [codes[n] for n in which.tolist()]
+        return Sites(self.latitude[which], self.longitude[which], self.vs30[which], tuple(station))

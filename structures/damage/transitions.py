@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
-from forecasting.arrays import Floats, Integers
+from forecasting.arrays import Floats, Integers, Singles
 from structures.damage.accumulation import damage_library, residual_drift
+from structures.damage.vectors import VANISHING
 from structures.dynamics.incremental import incremental_curves
 from structures.dynamics.intensity import LEVELS_LN
 from structures.dynamics.shake_table import Pool, ShakeTable, States
@@ -24,8 +25,8 @@ DRIFTS_PER_BAND = 16
 MEAN_HIGHEST_LN, MEAN_STEP_LN, MEAN_COUNT = 8.0, 0.05, 480
 SIGMA_STEP_LN, SIGMA_COUNT = 0.05, 33
 STEPS_BETWEEN_CAPACITIES = 10
-# Damage does not heal, so these are the only pairs of band before and band after.
-BEFORE, AFTER = np.triu_indices(BANDS)
+# Damage does not heal, so these are the only pairs of band after and band before.
+AFTER, BEFORE = np.tril_indices(BANDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +78,16 @@ class Transitions:
         )
 
     @functools.cached_property
-    def by_lognormal(self) -> Floats:
+    def by_lognormal(self) -> Singles:
         """[standard deviation of ln Sa, fine step of its mean, pair of bands, coarse step].
 
         The mean falls from the highest. A coarse step is that between two capacities, so one
         shock's transitions at every capacity lie side by side.
         """
         table = _levels_by_lognormal() @ self.by_level[:, BEFORE, AFTER]
+        table[table < VANISHING] = 0.0
         table = table.reshape(SIGMA_COUNT, -1, STEPS_BETWEEN_CAPACITIES, len(BEFORE))
-        return np.ascontiguousarray(table.transpose(0, 2, 3, 1))
+        return np.ascontiguousarray(table.transpose(0, 2, 3, 1), np.float32)
 
 
 @functools.cache

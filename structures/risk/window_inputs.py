@@ -114,8 +114,10 @@ class WindowInputs:
         )
 
     def vs30(self, structure: Structure) -> float:
+        if structure.vs30:
+            return structure.vs30
         station = station_beside(structure, self.stations)
-        return structure.vs30 or (station.vs30 if station else None) or self.default_vs30
+        return (station.vs30 if station else None) or self.default_vs30
 
     def detail(
         self,

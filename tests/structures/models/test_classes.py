@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from forecasting.seismicity.outlook import CountDistribution
-from structures.damage.class_damage import capacity_weights, carried, intact_distribution
+from structures.damage.class_damage import capacity_weights, carry, intact_distribution
 from structures.damage.transitions import derive_transitions
 from structures.dynamics.shake_table import ShakeTable, States
 from structures.models import gamma
@@ -50,9 +50,8 @@ def test_the_shared_transitions_agree_with_running_each_building():
     transitions = derive_transitions(MASONRY, pool())
     weights = capacity_weights(np.zeros((1, 1)), np.full((1, 1), 0.5))
     shaking = [(np.log(median_g), sigma_ln)]
-    after = carried(
-        intact_distribution(weights), weights, [transitions], np.arange(3.0), shaking, [[]], []
-    )
+    after = intact_distribution(weights)
+    carry(after, weights, [transitions], np.arange(3.0), shaking, {}, {})
     expected = passed(states.severity(shaker.building)).mean(axis=0)
     assert after[0, 0].sum(axis=0) @ BAND_PASSED == pytest.approx(expected, rel=0.2)
 

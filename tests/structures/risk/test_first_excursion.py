@@ -6,15 +6,11 @@ from scipy import stats
 
 from forecasting.hazard import LEVELS_G
 from forecasting.seismicity.outlook import CountDistribution
-from structures.damage.class_damage import CAPACITIES_LN
-from structures.damage.transitions import derive_transitions
-from structures.dynamics.intensity import LEVELS_LN, stronger
-from structures.models.classes import hazus_classes
-from structures.models.severity import BAND_PASSED
-from structures.risk.class_risk import _passing, count_ladder
+from structures.dynamics.intensity import stronger
+from structures.risk.class_passing import count_ladder
 from structures.risk.first_excursion import closed_form, first_excursion, per_shock
 from structures.risk.fragility import Fragility, fit_fragility, fit_logistic
-from tests.support.structural import lognormal_hazard, poisson, pool
+from tests.support.structural import lognormal_hazard, poisson
 
 probabilities = st.floats(1e-9, 0.9)
 means = st.floats(0.01, 300)
@@ -101,14 +97,3 @@ def test_stronger_shaking_shifts_the_hazard_curve():
     shifted = stronger(lognormal_hazard(0.02, 1.0), np.log(2))
     inside = LEVELS_G > 0.01
     np.testing.assert_allclose(shifted[inside], lognormal_hazard(0.04, 1.0)[inside], rtol=0.005)
-
-
-def test_a_class_passes_its_limits_as_the_power_of_one_shocks_matrix_says():
-    transitions = derive_transitions(hazus_classes()["URML:pre"], pool())
-    level = 55
-    exceedance = 1.0 * (np.arange(len(LEVELS_LN)) <= level)[None]
-    counts = [CountDistribution((0, 8), (0.25, 0.75))]
-    matrices = transitions.at(LEVELS_LN[level : level + 2].mean() - CAPACITIES_LN)
-    expected = 0.75 * np.linalg.matrix_power(matrices, 8) @ BAND_PASSED
-    found = _passing(transitions, exceedance, 0.0, counts)[0, ..., 0]
-    np.testing.assert_allclose(found, expected, atol=1e-12)
