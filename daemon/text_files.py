@@ -3,6 +3,9 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +33,20 @@ class Decoded:
     notices: tuple[Notice, ...] = ()
 
 
+_noted: ContextVar[dict[Path, bytes] | None] = ContextVar("noted", default=None)
+
+
+@contextmanager
+def noting_reads() -> Iterator[dict[Path, bytes]]:
+    """Every file that this thread reads whole meanwhile, with the very bytes that it got."""
+    noted: dict[Path, bytes] = {}
+    token = _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
+
+
 def read_bytes(path: Path, first: int | None = None) -> bytes:
     """The whole file, or only its `first` bytes."""
     try:
@@ -39,10 +56,13 @@ def read_bytes(path: Path, first: int | None = None) -> bytes:
                 "Keep only the region and the period that you need."
             )
         with path.open("rb") as file:
-            return file.read(first or -1)
+            content = file.read(first or -1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise UserError(f"{path}: {cause}. Check the path and its permissions.") from None
+    if first is None and (noted := _noted.get()) is not None:
+        noted[path.absolute()] = content
+    return content
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

@@ -17,6 +17,8 @@ services:
       - ./config:/etc/aftertag:ro
       - state:/var/lib/aftertag
       - cache:/var/cache/aftertag
+      # For backup.folder = "/mnt/copies". Set AFTERTAG_COPIES to a share that user 10001 can write.
+      - ${AFTERTAG_COPIES:-./copies}:/mnt/copies
     # Needs health.host = "0.0.0.0". The port is published on the host's loopback alone.
     ports:
       - "127.0.0.1:9464:9464"

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from daemon.errors import UserError
 from daemon.times import compact
 
 
@@ -14,8 +15,20 @@ def backup(
     out: Annotated[
         Path | None, typer.Option(help="A new folder. Default: backups/TIME in the state folder.")
     ] = None,
+    prepare: Annotated[
+        bool,
+        typer.Option("--prepare", help="Mark backup.folder as the place for the daemon's copies."),
+    ] = False,
 ) -> None:
-    """Copy the store. Safe while the daemon runs."""
+    """Copy the store, which is safe while the daemon runs. Or prepare the second folder."""
+    if prepare:
+        from daemon.config.file import load_config
+        from daemon.copies.checkup import prepared_second_folder
+
+        if out:
+            raise UserError("--prepare takes its folder from [backup]. Leave out --out.")
+        print(prepared_second_folder(load_config(config)))
+        return
     from daemon.config.state import state_folder_of
     from daemon.store.backup import back_up
 

@@ -10,7 +10,7 @@ import typer
 def check(
     config: Annotated[Path, typer.Argument(help="The configuration file.")],
     send_test: Annotated[
-        bool, typer.Option("--send-test", help="Also mail a test message to every recipient.")
+        bool, typer.Option("--send-test", help="Also mail every recipient a test, and ping.")
     ] = False,
 ) -> None:
     """Validate the files, the feeds and mail. Sends nothing unless asked. Exits 2 on a problem."""

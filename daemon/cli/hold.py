@@ -26,7 +26,7 @@ def hold(
     """Show, start or release the hold after a restore, during which every tag but red is grey."""
     from daemon.intake.office import usable_config
     from daemon.store.database import Store
-    from daemon.store.holds import hold_if_restored, is_held, put_hold
+    from daemon.store.holds import hold_if_restored, is_held, is_untold, put_hold
 
     _, folder, remarks = usable_config(config)
     for remark in remarks:
@@ -38,6 +38,11 @@ def hold(
     with Store(folder, create=bool(starting)) as store:
         now_s = time.time()
         hold_if_restored(store, now_s)
+        if starting is False and is_untold(store):
+            raise UserError(
+                "No bulletin has told the readers of the restore yet. Start the daemon, wait for "
+                "its bulletin, and release the hold then."
+            )
         if starting is not None and starting != is_held(store):
             put_hold(store, starting, author.strip(), reason.strip(), now_s)
         held = is_held(store)

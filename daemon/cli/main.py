@@ -34,6 +34,7 @@ COMMANDS = (
     "score",
     "study",
     "backup",
+    "restore",
     "hold",
 )
 NEW_OBJECTS_PER_COLLECTION = 100_000

@@ -24,6 +24,7 @@ def status(
             "sequence": {True: "open", False: "closed", None: None}[report.sequence_open],
             "last bulletin": f"{report.last_bulletin or 'none'}{f' ({tags})' if tags else ''}",
             **{f"{feed} read": time or "never" for feed, time in report.feeds.items()},
+            "last copy": report.last_copy,
             "mail waiting": report.mail_pending,
         }
         print(report.status)

@@ -1,5 +1,7 @@
 """The whole configuration file."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,14 @@ from daemon.config.desk import DeskSection
 from daemon.config.fields import Box, Preset, TableFormat
 from daemon.config.ground_motion import GroundMotionSection
 from daemon.config.impact import ImpactSection
-from daemon.config.operations import HealthSection, MailSection, ScheduleSection
+from daemon.config.operations import BackupSection, HealthSection, MailSection, ScheduleSection
 from daemon.config.presentation import BulletinSection
 from daemon.config.presets import PRESETS
 from daemon.config.section import Section, read_toml, validated
 from daemon.config.seismicity import SeismicitySection
 from daemon.config.sources import CatalogSection, RecordsSection
 from daemon.config.structures import OwnClass, StructuresSection, TaggingSection
+from daemon.errors import UserError
 
 
 class Config(Section):
@@ -38,6 +41,7 @@ class Config(Section):
     schedule: ScheduleSection = ScheduleSection()
     mail: MailSection = MailSection()
     health: HealthSection = HealthSection()
+    backup: BackupSection = BackupSection()
     desk: DeskSection = DeskSection()
     bulletin: BulletinSection = BulletinSection()
     compute: ComputeSection = ComputeSection()
@@ -66,6 +70,21 @@ class Config(Section):
         return self.path(self.state)
 
     @property
+    def second_folder(self) -> Path | None:
+        return Path(os.path.normpath(self.path(self.backup.folder))) if self.backup.folder else None
+
+    def below(self, folder: Path, pattern: str) -> list[Path]:
+        """The matches in a folder's subfolders. It never touches the second one, which may hang."""
+        second = self.second_folder
+        found: list[Path] = []
+        with suppress(OSError):
+            for child in sorted(folder.iterdir()):
+                if not (second and second.is_relative_to(os.path.normpath(child))):
+                    with suppress(OSError):
+                        found += child.glob(pattern)
+        return found
+
+    @property
     def min_magnitude(self) -> float:
         given = self.catalog.min_magnitude
         return PRESETS[self.preset].min_magnitude if given is None else given
@@ -84,7 +103,7 @@ class Config(Section):
 
     def for_store(self) -> dict[str, Any]:
         """All that bears on a bulletin's numbers; nothing about this host or its mail."""
-        local = {"state", "mail", "health", "desk", "bulletin", "compute"}
+        local = {"state", "mail", "health", "backup", "desk", "bulletin", "compute"}
         if self.impact == ImpactSection():  # or an upgrade would count as a revision
             local.add("impact")
         return self.model_dump(mode="json", exclude=local)
@@ -93,4 +112,10 @@ class Config(Section):
 def load_config(path: Path) -> Config:
     config = validated(Config, read_toml(path), path)
     config._folder = path.absolute().parent
+    second = config.second_folder
+    if second and second.is_relative_to(os.path.normpath(config.state_folder)):
+        raise UserError(
+            f"{path}: backup.folder lies in the state folder, and would be lost with it. "
+            "Name a folder on another machine."
+        )
     return config

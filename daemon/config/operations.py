@@ -1,6 +1,7 @@
-"""[schedule], [mail] and [health]: running unattended."""
+"""[schedule], [mail], [health] and [backup]: running unattended."""
 
 import re
+from contextlib import suppress
 from datetime import time
 from email.errors import HeaderParseError
 from email.headerregistry import Address
@@ -141,3 +142,37 @@ class HealthSection(Section):
     host: str = Field("127.0.0.1", min_length=1)
     port: int = Field(9464, ge=0, le=65535)
     hung_after_minutes: float = Field(15, gt=0, le=1440)
+    # Whoever has it can fake a sign of life, so it is neither stored nor shown.
+    ping_url: str | None = Field(None, exclude=True, repr=False)
+    ping_seconds: float = Field(60, ge=15, le=86_400)
+    ping_while_degraded: bool = False
+
+    @field_validator("ping_url", mode="before")
+    @classmethod
+    def _is_a_web_address(cls, given: Any) -> str | None:
+        if given is None:
+            return None
+        text = given.strip() if isinstance(given, str) else ""
+        with suppress(ValueError):
+            url, plain = urlsplit(text), text.isprintable() and " " not in text
+            if url.scheme in ("http", "https") and url.hostname and url.port != 0 and plain:
+                return text
+        raise ValueError(
+            'give the whole address that your monitor shows, such as "https://example.org/ping/KEY".'
+        )
+
+
+class BackupSection(Section):
+    folder: str | None = Field(None, min_length=1)
+    every_hours: float = Field(24, ge=0.1, le=720)
+    keep: int = Field(3, ge=1, le=1000)
+
+    @model_validator(mode="after")
+    def _has_a_folder(self) -> "BackupSection":
+        if self.folder is None and self.model_fields_set and "folder" not in self.model_fields_set:
+            raise ValueError("folder is missing. Add the second folder, on another machine.")
+        if self.folder and re.match(r"[A-Za-z][A-Za-z0-9+]+://|\\\\|[^/]+@[^/]+:", self.folder):
+            raise ValueError(
+                'folder is a path on this host. Mount the share, and give one like "/mnt/copies".'
+            )
+        return self

@@ -48,6 +48,11 @@ class ShakeMapFolder:
             self._read[name] = marks, read_shakemap(name, files)
         return self._read[name][1]
 
+    def all_files(self) -> list[Path]:
+        """Those that are read."""
+        listed = (item for name in self.names() for item in self._files(name).items())
+        return [path for kind, path in listed if kind not in _OLDER_FORMS]
+
     def _files(self, name: str) -> dict[str, Path]:
         found = list(self._candidates(name))
         return next((files for files in found if STATIONS in files), found[0] if found else {})

@@ -9,6 +9,7 @@ from jinja2 import TemplateSyntaxError
 
 from daemon.bulletin.rows import area_key
 from daemon.config.file import Config
+from daemon.copies.checkup import checked_second_folder
 from daemon.cycle.ground_motion import ground_motion_settings
 from daemon.cycle.policy_uses import use_notices
 from daemon.cycle.seismicity import seismicity_settings
@@ -25,6 +26,7 @@ from daemon.publish.maps.shapes import boundaries_of
 from daemon.publish.pages.renderer import LOGO_TYPES, environment, logo_uri
 from daemon.readers.flatfile import flatfile_account
 from daemon.readers.problems import quoted, some_of
+from daemon.service.pinging import checked_ping
 from structures.models.structure import class_names_in
 
 
@@ -41,6 +43,8 @@ def findings(
         "pages": lambda: _pages(config),
         **({"boundaries": lambda: _boundaries(config)} if config.bulletin.boundaries else {}),
         "state": lambda: _state(config),
+        "copies": lambda: checked_second_folder(config),
+        "ping": lambda: checked_ping(config, send_test),
         **(more or {}),
         "mail": lambda: _test_mail(config) if send_test else _mail(config),
     }

@@ -83,7 +83,9 @@ class CycleJob(Job):
         shared = self.shared
         if not self._checked_for_restore:
             parents = {shared.folder.parent, shared.config.path(".")}
-            beside = [found.parent for each in parents for found in each.glob(f"*/{STORE_NAME}")]
+            beside = [
+                found.parent for each in parents for found in shared.config.below(each, STORE_NAME)
+            ]
             hold_if_restored(store, shared.clock.now_s(), beside)
             self._checked_for_restore = True
         waiting = shared.records_awaited or (shared.catalog_unsettled and not self.failures)

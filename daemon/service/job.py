@@ -25,6 +25,7 @@ class Job(ABC):
     name: str
     doing: str
     level_when_broken: Level = "failing"
+    longest_retry_s = LONGEST_RETRY_S
 
     def __init__(self, shared: SharedState) -> None:
         self.shared = shared
@@ -67,7 +68,7 @@ class Job(ABC):
             self.shared.count("failures")
             self.failed(error)
             self.close()  # a failed write can leave a transaction open, and with it the lock
-            rest_s = retry_wait_s(self.failures)
+            rest_s = retry_wait_s(self.failures, self.longest_retry_s)
         else:
             self.failures = 0
             self.shared.set_fault(self.name, None)

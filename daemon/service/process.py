@@ -53,7 +53,7 @@ def serve(service: Service) -> int:
     notify("STOPPING=1")
     log.info("Stopping.")
     # A message in flight gets time to finish. A cycle need not: it is simply run again.
-    stopping = threading.Thread(target=_stop, args=(scheduler,), daemon=True)
+    stopping = threading.Thread(target=_stop, args=(service, scheduler), daemon=True)
     stopping.start()
     stopping.join(STOP_PATIENCE_S)
     return 0 if signals else 1
@@ -80,7 +80,8 @@ def _bring_forward(scheduler: BackgroundScheduler) -> None:
             job.modify(next_run_time=now)
 
 
-def _stop(scheduler: BackgroundScheduler) -> None:
+def _stop(service: Service, scheduler: BackgroundScheduler) -> None:
+    service.changes.finish()
     scheduler.pause()
     scheduler.remove_executor("mail")  # waits for its thread
 

@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 from daemon.config.file import Config, load_config
+from daemon.copies.named_files import Adopted
 from daemon.errors import UserError
 from daemon.intake.register import take_in
 from daemon.mail.queueing import unserved_areas
@@ -14,6 +15,7 @@ from daemon.service.shared_state import Fault, SharedState
 from daemon.store.configuration import LAST_GOOD_NOTE, last_good
 from daemon.store.database import Store, WriteError
 from daemon.store.register import known_areas
+from daemon.text_files import noting_reads
 
 LOOK_EVERY_S = 1.0
 # The register may name a model file anywhere, and only those near it are watched.
@@ -23,35 +25,36 @@ NAME = "configuration"
 log = logging.getLogger(__name__)
 
 
-def adopt(store: Store, path: Path, now_s: float) -> Config:
+def adopt(store: Store, path: Path, now_s: float) -> tuple[Config, Adopted]:
     """Takes in the configuration and its register, or raises UserError and changes nothing."""
-    config = load_config(path)
-    password_of(config)
-    notices = take_in(store, config, now_s)
+    with noting_reads() as read:
+        config = load_config(path)
+        password_of(config)
+        notices = take_in(store, config, now_s)
     store.set_note(LAST_GOOD_NOTE, config.model_dump(mode="json"))
     for notice in notices:
         log.warning("%s", notice)
-    return config
+    return config, read if config.backup.folder else {}
 
 
 def starting_point(
     store: Store, path: Path, now_s: float
-) -> tuple[Config, dict[Path, object], Fault | None]:
-    """The configuration to start on, the marks of the files read, and why they were refused."""
+) -> tuple[Config, Adopted, dict[Path, object], Fault | None]:
+    """The configuration to start on, the files read, their marks, and why they were refused."""
     marks = file_marks(path)
     try:
-        return adopt(store, path, now_s), marks, None
+        return *adopt(store, path, now_s), marks, None
     except (UserError, WriteError) as error:
         kept = last_good(store, path)
         if isinstance(error, UserError):
             if kept is None:
                 raise
             password_of(kept)
-            return kept, marks, refused_edit(error)
+            return kept, {}, marks, refused_edit(error)
         if kept is None:
             raise UserError(f"{store.folder}: {error}. Check its free space.") from None
         # Only a daemon that runs can say that its disk is full. With no marks, it tries again.
-        return kept, {}, None
+        return kept, {}, {}, None
 
 
 def file_marks(path: Path) -> dict[Path, object]:
@@ -61,7 +64,8 @@ def file_marks(path: Path) -> dict[Path, object]:
         config = load_config(path)
         if config.structures:
             register = config.path(config.structures.source)
-            paths += [register, *register.parent.glob("*.toml"), *register.parent.glob("*/*.toml")]
+            paths += [register, *register.parent.glob("*.toml")]
+            paths += config.below(register.parent, "*.toml")
             named = (config.structures.mapping, config.structures.fragility)
             paths += [config.path(name) for name in named if isinstance(name, str)]
             vs30 = [config.path(config.structures.vs30)] if config.structures.vs30 else []
@@ -101,7 +105,8 @@ class FilesJob(Job):
     def _reload(self, store: Store) -> None:
         shared = self.shared
         try:
-            config = adopt(store, self._path, shared.clock.now_s())
+            with shared.adopting:
+                config, shared.adopted = adopt(store, self._path, shared.clock.now_s())
         except UserError as error:
             shared.set_fault(NAME, refused_edit(error))
             return

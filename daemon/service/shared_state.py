@@ -43,6 +43,11 @@ class SharedState:
     last_bulletin: str | None = None
     tags: dict[str, int] = field(default_factory=dict)
     mail_pending: int | None = None
+    # The files as they were taken in. The lock keeps a copy from pairing them with another store.
+    adopted: dict[Path, bytes] = field(default_factory=dict)
+    adopting: threading.Lock = field(default_factory=threading.Lock)
+    # When the second folder last held all that the store did.
+    copied_s: float | None = None
     totals: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     _faults: dict[str, Fault | None] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)

@@ -1,7 +1,6 @@
-"""The job that minds the sequence, the sign of life, the desk, the clock and the disk."""
+"""The job that minds the sequence, the sign of life, the desk and the clock."""
 
 import logging
-import shutil
 
 from daemon.bulletin.as_of import AsOf
 from daemon.mail.queueing import announce
@@ -21,7 +20,6 @@ QUIET_NOTE = "service.quiet_since_s"
 SIGN_OF_LIFE_S = 7 * DAY_S
 LOOK_EVERY_S = 5.0
 CLOCK_BEHIND_S = 300
-LOW_DISK_MB = 200
 FOLDER_UNREAD_S = 120
 UNREAD = Fault(
     "degraded",
@@ -39,7 +37,8 @@ WAITING = Fault(
 HELD = Fault(
     "degraded",
     "The store was restored or replaced, so every tag but red is grey. If the right state folder "
-    "still exists, go back to it. If not, enter the lost findings and overrides again, then run "
+    "still exists, go back to it. If only its copies do, and you have not restored them yet, use "
+    "`aftertag restore`. Then enter any lost findings and overrides again, and run "
     "`aftertag hold CONFIG --release`.",
     "the store was restored",
 )
@@ -57,7 +56,6 @@ class WatchJob(Job):
 
     def step(self, store: Store) -> float:
         now_s, newest_s = self.shared.clock.now_s(), store.newest_stamp_s()
-        self.shared.set_fault("disk", self._disk_fault())
         self.shared.set_fault("clock", self._clock_fault(now_s, newest_s))
         self.shared.set_fault(RESTORED, HELD if is_held(store) else None)
         if self.shared.watching_since_s is None:
@@ -90,14 +88,6 @@ class WatchJob(Job):
                 store.set_note(QUIET_NOTE, now_s)
                 if quiet_s is not None:
                     announce(store, config, "alive", now_s, read=iso(self._catalog.read_s or now_s))
-
-    def _disk_fault(self) -> Fault | None:
-        free_mb = shutil.disk_usage(self.shared.folder).free / 1e6
-        # Twice as much to clear it, or a disk at the limit would send mail all day.
-        if free_mb >= LOW_DISK_MB * (2 if self.shared.faults().get("disk") else 1):
-            return None
-        message = f"The disk that holds {self.shared.folder} is nearly full. Free some space."
-        return Fault("degraded", message, "the disk is nearly full")
 
     def _clock_fault(self, now_s: float, newest_s: float) -> Fault | None:
         if self.shared.clock.in_doubt:

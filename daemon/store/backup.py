@@ -1,7 +1,8 @@
 """A consistent copy of the store, taken while the daemon writes to it."""
 
 import sqlite3
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from daemon.errors import UserError
@@ -21,7 +22,8 @@ def back_up(folder: Path, out: Path) -> int:
         out.mkdir(parents=True, exist_ok=True)
         partial.unlink(missing_ok=True)
         try:
-            bulletins = _copy(source, partial)
+            with moment_of(folder) as write:
+                bulletins = write(partial)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
@@ -33,15 +35,41 @@ def back_up(folder: Path, out: Path) -> int:
     return bulletins
 
 
-def _copy(source: Path, target: Path) -> int:
-    with (
-        closing(sqlite3.connect(source, timeout=BUSY_SECONDS)) as live,
-        closing(sqlite3.connect(target)) as copy,
-    ):
-        live.backup(copy)  # in one step, so from one moment; with WAL it blocks no writer
+@contextmanager
+def moment_of(folder: Path) -> Iterator[Callable[[Path], int]]:
+    """Fixes a moment. The function writes the store as it was then, and counts its bulletins."""
+    with closing(sqlite3.connect(folder / STORE_NAME, timeout=BUSY_SECONDS)) as live:
+        live.execute("BEGIN")  # with WAL it blocks no writer
+        live.execute("SELECT 1 FROM notes LIMIT 1").fetchall()
+
+        def write(target: Path) -> int:
+            with closing(sqlite3.connect(target)) as copy:
+                live.backup(copy)
+            live.rollback()
+            return seal(target)
+
+        yield write
+
+
+def seal(path: Path) -> int:
+    """Checks a copy, and marks it so that a daemon will hold it. Counts its bulletins."""
+    with closing(sqlite3.connect(path)) as copy:
         (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise sqlite3.DatabaseError(verdict)
         with copy:
             copy.execute("INSERT OR REPLACE INTO notes VALUES (?, 'true')", [COPY_NOTE])
         return copy.execute("SELECT count(*) FROM bulletins").fetchone()[0]
+
+
+def is_open_elsewhere(folder: Path) -> bool:
+    """Whether a desk or a command has this store open. With WAL, even an idle one has a lock."""
+    if not (folder / STORE_NAME).is_file():
+        return False
+    try:
+        with closing(sqlite3.connect(folder / STORE_NAME, timeout=1)) as store:
+            store.execute("PRAGMA locking_mode = EXCLUSIVE")
+            store.execute("BEGIN EXCLUSIVE")
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False

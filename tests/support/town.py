@@ -29,6 +29,12 @@ def register(**rows):
     return HEADER + "".join(f"{key},{row}\n" for key, row in rows.items())
 
 
+def row_of(mail, key):
+    (attached,) = mail.message.iter_attachments()
+    table = csv.DictReader(io.StringIO(attached.get_content().lstrip("\ufeff")))
+    return next(row for row in table if row["id"] == key)
+
+
 class Town(Simulation):
     def __init__(self, folder, ids=("school",), **options):
         super().__init__(folder, register=register(**{k: BUILDINGS[k] for k in ids}), **options)
@@ -97,9 +103,7 @@ class Town(Simulation):
 
     def row(self, key):
         """As the last mail's attachment has it."""
-        (attached,) = self.mail.message.iter_attachments()
-        table = csv.DictReader(io.StringIO(attached.get_content().lstrip("\ufeff")))
-        return next(row for row in table if row["id"] == key)
+        return row_of(self.mail, key)
 
     def tag(self, key):
         return self.row(key)["tag"], self.row(key)["tag_rule"]

@@ -28,6 +28,7 @@ class Report:
     tags: dict[str, int] = field(default_factory=dict)
     feeds: dict[str, str | None] = field(default_factory=dict)
     mail_pending: int | None = None
+    last_copy: str | None = None
     format: int = 1
 
 

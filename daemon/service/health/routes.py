@@ -32,10 +32,12 @@ class Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         report = self._report()
         last_s = report.last_bulletin and from_iso(report.last_bulletin)
+        copied_s = report.last_copy and from_iso(report.last_copy)
         for name, meaning, value in (
             ("status", "0 healthy, 1 degraded, 2 failing.", LEVELS.index(report.status)),
             ("sequence_open", "1 while a sequence is open.", report.sequence_open),
             ("last_bulletin_timestamp_seconds", "The start of the last bulletin.", last_s),
+            ("last_copy_timestamp_seconds", "When the second folder was up to date.", copied_s),
             ("mail_pending", "Deliveries waiting in the outbox.", report.mail_pending),
         ):
             if value is not None:
