@@ -65,7 +65,8 @@ def run(data: Path) -> Section:
         Comparison(
             f"Update from {_EVENTS * _RECORDS_AN_EVENT:,} records at {_STATIONS} stations",
             "",
-            f"{processor_s(long):.2f} s once, then {processor_s(partial(long().at, 0.5)):.2f} s a period",
+            f"{processor_s(long):.2f} s once, "
+            f"then {processor_s(partial(long().at, 0.5)):.2f} s a period",
         )
     )
     return Section("Ground motion", tuple(rows), _DETAIL)
