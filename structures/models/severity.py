@@ -5,6 +5,8 @@ logarithmic in displacement between them. Its whole part is the EMS-98 grade, wi
 taken together.
 """
 
+import functools
+
 import numpy as np
 
 from forecasting.arrays import Booleans, Floats, Integers
@@ -18,6 +20,7 @@ BANDS = len(BAND_EDGES) + 1
 BAND_FLOORS = np.concatenate([[0.0], BAND_EDGES])
 BAND_GRADES = np.minimum(BAND_FLOORS.astype(np.int64), GRADES - 1)
 BAND_PASSED = BAND_FLOORS[:, None] >= LIMIT_SEVERITIES  # [band, limit state]
+_RUNGS = np.arange(1.0, 7.0)
 
 
 def knots_m(building: ShearBuilding) -> Floats:
@@ -29,12 +32,16 @@ def knots_m(building: ShearBuilding) -> Floats:
 def severity_of(building: ShearBuilding, peak_m: Floats) -> Floats:
     """Of the worst storey; `peak_m` is [state, storey]."""
     storeys = []
-    for peak, knots in zip(peak_m.T, knots_m(building).T, strict=True):
-        # The last knot lets severity pass 5, so that the top band can be reached.
-        ladder = np.log([*knots, 2 * knots[-1]])
-        above = np.interp(np.log(np.maximum(peak, knots[0])), ladder, np.arange(1.0, 7.0))
-        storeys.append(np.where(peak < knots[0], peak / knots[0], above))
-    return np.max(storeys, axis=0)
+    for peak, (slight_m, ladder) in zip(peak_m.T, _ladders(building), strict=True):
+        above = np.interp(np.log(np.maximum(peak, slight_m)), ladder, _RUNGS)
+        storeys.append(np.where(peak < slight_m, peak / slight_m, above))
+    return functools.reduce(np.maximum, storeys)
+
+
+@functools.lru_cache(maxsize=256)
+def _ladders(building: ShearBuilding) -> list[tuple[float, Floats]]:
+    """A last knot lets severity pass 5, so that the top band can be reached."""
+    return [(knots[0], np.log([*knots, 2 * knots[-1]])) for knots in knots_m(building).T]
 
 
 def band_of(severity: Floats) -> Integers:

@@ -1,7 +1,9 @@
 """Fragility from a cloud of analyses: Jalayer and Ebrahimian (2019), eqs 13 and 14."""
 
+import math
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 from scipy.special import expit, ndtr
 
@@ -12,8 +14,8 @@ LEAST_DISPERSION = 0.01
 LEAST_RATIO = 1e-3
 # A weak normal prior keeps the logistic fit finite when collapses and survivals do not overlap.
 # The slope's mean is that of a lognormal fragility of dispersion 0.35.
-LOGISTIC_PRIOR_MEAN = np.array([0.0, 5.0])
-LOGISTIC_PRIOR_PRECISION = np.array([1 / 20.0**2, 1 / 5.0**2])
+LOGISTIC_PRIOR_MEAN = (0.0, 5.0)
+LOGISTIC_PRIOR_PRECISION = (1 / 20.0**2, 1 / 5.0**2)
 
 
 @dataclass(frozen=True)
@@ -58,19 +60,31 @@ class Fragility:
 
 
 def fit_logistic(sa_g: Floats, happened: Booleans) -> Logistic:
+    ln_g = np.log(sa_g)
+    centre = float(ln_g.mean())
+    intercept, slope = _most_probable(ln_g - centre, happened.astype(float))
+    return Logistic(intercept - slope * centre, slope)
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _most_probable(x: Floats, happened: Floats) -> tuple[float, float]:
     """Newton's method on the penalised likelihood, with steps short enough never to overshoot."""
-    centre = float(np.log(sa_g).mean())
-    design = np.column_stack([np.ones(len(sa_g)), np.log(sa_g) - centre])
-    beta = np.zeros(2)
+    a = b = 0.0
     for _ in range(100):
-        p = expit(design @ beta)
-        pull = LOGISTIC_PRIOR_PRECISION * (beta - LOGISTIC_PRIOR_MEAN)
-        curvature = (design.T * (p * (1 - p))) @ design + np.diag(LOGISTIC_PRIOR_PRECISION)
-        step = np.linalg.solve(curvature, design.T @ (happened - p) - pull)
-        beta += step / max(1.0, np.abs(step).max() / 2)
-        if np.abs(step).max() < 1e-7:
+        aa, bb = LOGISTIC_PRIOR_PRECISION
+        ab, up_a, up_b = 0.0, aa * (LOGISTIC_PRIOR_MEAN[0] - a), bb * (LOGISTIC_PRIOR_MEAN[1] - b)
+        for index in range(len(x)):
+            p = 1 / (1 + math.exp(-a - b * x[index]))
+            misfit, variance = happened[index] - p, p * (1 - p)
+            up_a, up_b = up_a + misfit, up_b + misfit * x[index]
+            aa, ab, bb = aa + variance, ab + variance * x[index], bb + variance * x[index] ** 2
+        determinant = aa * bb - ab * ab
+        step_a, step_b = (bb * up_a - ab * up_b) / determinant, (aa * up_b - ab * up_a) / determinant
+        longest = max(abs(step_a), abs(step_b))
+        a, b = a + step_a / max(1.0, longest / 2), b + step_b / max(1.0, longest / 2)
+        if longest < 1e-7:
             break
-    return Logistic(float(beta[0] - beta[1] * centre), float(beta[1]))
+    return a, b
 
 
 def fit_fragility(
@@ -88,11 +102,14 @@ def fit_fragility(
         # With almost nothing left standing, the collapses alone are the fragility.
         return Fragility(-50.0, 1.0, 1.0, 0.0, collapse, quiet_g) if collapse else None
     x, y = np.log(sa_g), np.log(np.maximum(ratio, LEAST_RATIO))
-    (xx, xy), (_, yy) = np.cov(x, y, aweights=weights, ddof=0)
+    share = weights / weights.sum()
+    mean_x, mean_y = share @ x, share @ y
+    x, y = x - mean_x, y - mean_y
+    xx, xy, yy = share @ (x * x), share @ (x * y), share @ (y * y)
     if xx < 1e-9 or xy <= 0:
         return None
     b = xy / xx
-    ln_a = np.average(y - b * x, weights=weights)
+    ln_a = mean_y - b * mean_x
     dispersion = np.sqrt(max(yy - b * xy, 0) * effective / (effective - 2))
     return Fragility(
         float(ln_a),
