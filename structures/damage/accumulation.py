@@ -1,10 +1,12 @@
 """The damage that one structure has accumulated: every past shock run through it, in order."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from forecasting.accelerograms.record import Accelerogram
 from forecasting.arrays import Floats, Integers, random_stream
 from structures.damage.ensemble import Ensemble, drawn_evenly
 from structures.damage.shaking_history import (
@@ -96,12 +98,18 @@ def residual_drift(states: States, heights_m: Floats) -> Floats:
 
 def _after_record(shaker: ShakeTable, ensemble: Ensemble, episode: Recorded) -> Ensemble:
     present = np.array([part is not None for part in episode.components])
-    motions = Motions.of([part for part in episode.components if part is not None])
+    motions = _motions_of(*(part for part in episode.components if part is not None))
     copies = (len(ensemble.states), 1)
     motion = np.tile(np.maximum(np.cumsum(present) - 1, 0), copies)
     scale, elastic_m = np.tile(present * 1.0, copies), elastic_peak_m(shaker.building, motions)
     shaken = shake(shaker.building, ensemble.states, motions, motion, scale, elastic_m)
     return Ensemble(shaken.states, ensemble.weights)
+
+
+@functools.lru_cache(maxsize=32)
+def _motions_of(*components: Accelerogram) -> Motions:
+    """Neighbours share their station's records."""
+    return Motions.of(components)
 
 
 def _after_estimate(

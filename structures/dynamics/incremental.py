@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.arrays import Floats, Integers
-from structures.dynamics.shake_table import ShakeTable, States
+from structures.dynamics.shake_table import ShakeTable, States, worse_direction
 from structures.models.severity import BAND_EDGES, severity_of
 
 RUNG_STEP_LN = 0.3
@@ -46,12 +46,14 @@ def incremental_curves(
     rising, states, curves = np.arange(len(starts)), [], []
     for rung, ln_g in enumerate(rungs_ln_g):
         sa_g = np.full(len(rising), np.exp(ln_g))
-        shaken = shaker.shake(starts.take(rising), record[rising], sa_g, directions)
-        peak_m = shaken.demand_m.max(axis=1)
+        shaken = shaker.shake(starts, record[rising], sa_g, directions)
+        peak_m = worse_direction(shaken.demand_m)
         demand_m[rising, rung:] = peak_m[:, None]
         states.append(shaken.states)
         curves.append(rising)
-        rising = rising[severity_of(shaker.building, peak_m) <= BAND_EDGES[-1]]
+        goes_on = severity_of(shaker.building, peak_m) <= BAND_EDGES[-1]
+        if not goes_on.all():
+            rising, starts = rising[goes_on], starts.take(goes_on)
         if not len(rising):
             break
     rung_of = np.repeat(np.arange(len(curves)), [len(part) for part in curves])

@@ -33,6 +33,7 @@ class Ground:
 
     acceleration_g: Floats
     runs: np.ndarray
+    rank: np.ndarray  # the longest is begun first, so that all end together
 
     @classmethod
     def of(cls, sums_g: Floats, plan: Integers, steps: Integers) -> "Ground":
@@ -41,7 +42,8 @@ class Ground:
         runs["period_steps"], runs["most_periods"] = plan[:, 4], plan[:, 5]
         acceleration_g = np.zeros(steps.sum() + STEPS)
         _sample_all(sums_g, plan, runs, acceleration_g)
-        return cls(acceleration_g, runs)
+        rank = np.argsort(np.argsort(-steps)).astype(np.min_scalar_type(len(plan)))
+        return cls(acceleration_g, runs, rank)
 
 
 def suit(laws: np.ndarray, storeys: np.ndarray) -> bool:
@@ -67,18 +69,18 @@ def analyse(
     runs = ground.runs.take(record)
     runs["scale"] = scale
     space = np.zeros(BLOCK.itemsize + CACHE_LINE_BYTES, np.uint8)
-    aligned = space[-space.ctypes.data % CACHE_LINE_BYTES :][: BLOCK.itemsize]
+    first = -space.__array_interface__["data"][0] % CACHE_LINE_BYTES
     _analyse(
         laws,
         storeys.repeat(len(runs)),
         recurrence,
         ground.acceleration_g,
-        np.argsort(runs["step"] - runs["end"]),  # the longest first, so that all end together
+        np.argsort(ground.rank[record], kind="stable"),
         runs,
         memories,
         peak_m,
-        aligned.view(BLOCK),
-        aligned.view(float).reshape(-1, WIDTH),
+        np.frombuffer(space, BLOCK, 1, first),
+        np.frombuffer(space, float, LASTING_ROWS * WIDTH, first).reshape(-1, WIDTH),
     )
 
 

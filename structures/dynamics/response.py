@@ -123,6 +123,10 @@ class _Packed:
     storeys: np.ndarray
     collapsed_m: Floats
 
+    @functools.cached_property
+    def suits_lanes(self) -> bool:
+        return lanes.suit(self.laws, self.storeys)
+
 
 @dataclass(frozen=True, eq=False)
 class _Plan:
@@ -218,11 +222,12 @@ def _respond(
         raise AnalysisError("The model is too stiff for so long a record. Check its units.")
     after = np.array(states, dtype=float, order="C")
     peak_m = np.empty((len(record), len(packed.storeys)))
+    memories = after.view(MEMORY)
     if len(record):
-        _integrate(packed, plan, record, scale, after.view(MEMORY), peak_m)
+        _integrate(packed, plan, record, scale, memories, peak_m)
     if not (np.isfinite(after).all() and np.isfinite(peak_m).all()):
         raise AnalysisError("The analysis gave numbers that are not finite. Check the model.")
-    residual_m = after.view(MEMORY)["at_m"][:, packed.storeys["first"]]
+    residual_m = memories["at_m"][:, packed.storeys["first"]]
     fallen = np.abs(residual_m) >= packed.storeys["collapse_m"]
     residual_m = np.where(fallen, np.copysign(packed.collapsed_m, residual_m), residual_m)
     return Response(
@@ -240,7 +245,7 @@ def _integrate(
 ) -> None:
     storeys = packed.storeys.copy()
     storeys["calm_m"] *= plan.accuracy.calm
-    if len(record) >= LEAST_FOR_LANES and lanes.suit(packed.laws, storeys) and plan.ground:
+    if len(record) >= LEAST_FOR_LANES and packed.suits_lanes and plan.ground:
         lanes.analyse(
             packed.laws, storeys, plan.recurrence, plan.ground, record, scale, memories, peak_m
         )

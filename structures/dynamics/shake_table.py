@@ -67,10 +67,10 @@ class States:
 
     def severity(self, building: ShearBuilding) -> Floats:
         """The worse direction governs."""
-        return severity_of(building, self.peak_m.max(axis=1))
+        return severity_of(building, worse_direction(self.peak_m))
 
     def ductility(self, building: ShearBuilding) -> Floats:
-        return (self.peak_m / building.yield_m).max(axis=(1, 2))
+        return (worse_direction(self.peak_m) / building.yield_m).max(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,27 +95,49 @@ def shake(
     A scale of zero leaves a direction alone. Given each motion's elastic peaks, a direction that
     has never yielded and would not yield now needs no analysis.
     """
-    hysteresis, residual_m = states.hysteresis.copy(), states.residual_m.copy()
-    demand_m = np.abs(residual_m)
-    analysed = scale > 0
+    # From here on, a row is one direction of one copy.
+    copies, storeys = len(states), states.peak_m.shape[-1]
+    hysteresis = states.hysteresis.reshape(2 * copies, states.hysteresis.shape[-1])
+    peak_m, residual_m = states.peak_m.reshape(-1, storeys), states.residual_m.reshape(-1, storeys)
+    motion, scale = motion.ravel(), scale.ravel()
+    demand_m, analysed = np.abs(residual_m), scale > 0
     if elastic_m is not None:
-        linear_m = elastic_m[motion] * scale[..., None]
-        stays_elastic = (np.maximum(linear_m, states.peak_m) < building.yield_m).all(axis=2)
-        demand_m[stays_elastic] = linear_m[stays_elastic]
+        linear_m = elastic_m.take(motion, axis=0) * scale[:, None]
+        stays_elastic = (np.maximum(linear_m, peak_m) < building.yield_m).all(axis=1)
+        demand_m = np.where(stays_elastic[:, None], linear_m, demand_m)
         analysed &= ~stays_elastic
-    collapsed = np.zeros_like(analysed)
     # A record of one component leaves both directions alike, and one analysis serves for both.
-    twin = analysed.all(axis=1) & (motion[:, 0] == motion[:, 1]) & (scale[:, 0] == scale[:, 1])
-    twin &= (hysteresis[:, 0] == hysteresis[:, 1]).all(axis=1)
-    analysed[twin, 1] = False
-    if analysed.any():
-        result = respond(building, hysteresis[analysed], motions, motion[analysed], scale[analysed])
-        hysteresis[analysed], residual_m[analysed] = result.states, result.residual_m
-        demand_m[analysed], collapsed[analysed] = result.peak_m, result.collapsed
-    for result_part in (hysteresis, residual_m, demand_m):
-        result_part[twin, 1] = result_part[twin, 0]
-    after = States(hysteresis, np.maximum(states.peak_m, demand_m), residual_m)
-    return Shaken(after, demand_m, collapsed[:, 0] | collapsed[:, 1])
+    twins = 2 * np.flatnonzero(analysed[::2] & analysed[1::2] & (motion[::2] == motion[1::2]))
+    if len(twins):
+        twins = twins[scale[twins] == scale[twins + 1]]
+        twins = twins[(hysteresis[twins] == hysteresis[twins + 1]).all(axis=1)]
+        analysed[twins + 1] = False
+    rows = np.flatnonzero(analysed)
+    if copies and len(rows) == len(analysed):
+        result = respond(building, hysteresis, motions, motion, scale)
+        hysteresis, residual_m = result.states, result.residual_m
+        demand_m, collapsed = result.peak_m, result.collapsed
+    else:
+        hysteresis, residual_m = hysteresis.copy(), residual_m.copy()
+        collapsed = np.zeros(len(analysed), dtype=bool)
+        if len(rows):
+            result = respond(building, hysteresis[rows], motions, motion[rows], scale[rows])
+            hysteresis[rows], residual_m[rows] = result.states, result.residual_m
+            demand_m[rows], collapsed[rows] = result.peak_m, result.collapsed
+        for part in (hysteresis, residual_m, demand_m):
+            part[twins + 1] = part[twins]
+    shape = states.peak_m.shape
+    after = States(
+        hysteresis.reshape(states.hysteresis.shape),
+        np.maximum(peak_m, demand_m).reshape(shape),
+        residual_m.reshape(shape),
+    )
+    return Shaken(after, demand_m.reshape(shape), collapsed[::2] | collapsed[1::2])
+
+
+def worse_direction(values: Floats) -> Floats:
+    """Of [copy, direction, ...]. NumPy's own maximum along so short an axis is far slower."""
+    return np.maximum(values[:, 0], values[:, 1])
 
 
 class ShakeTable:

@@ -10,6 +10,8 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 SIDE = 8
+# The processor cannot follow so many streams by itself, so it is told what will be read next.
+AHEAD = 3 * SIDE
 
 
 @intrinsic
@@ -32,13 +34,24 @@ def gather_square(_typing: Any, source: Any, starts: Any, target: Any, first: An
         rows = []
         for row in range(SIDE):
             start = builder.load(builder.gep(starts_.data, [builder.add(values[3], whole(row))]))
-            rows.append(builder.load(vector_at(source_, builder.fptosi(start, whole)), align=8))
+            place = builder.fptosi(start, whole)
+            rows.append(builder.load(vector_at(source_, place), align=8))
+            _prefetch(builder, vector_at(source_, builder.add(place, whole(AHEAD))))
         width = builder.extract_value(target_.shape, 1)
         for number, column in enumerate(_transposed(builder, rows)):
             place = builder.add(builder.mul(width, whole(number)), values[3])
             builder.store(column, vector_at(target_, place), align=8)
 
     return numba.void(source, starts, target, numba.intp), generate
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    """Only a hint, which does no harm past the end of an array."""
+    byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
+    prefetch = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+    for_reading, nearest_cache, of_data = flag(0), flag(3), flag(1)
+    builder.call(prefetch, [builder.bitcast(address, byte), for_reading, nearest_cache, of_data])
 
 
 def _transposed(builder: Any, rows: list[Any]) -> list[Any]:

@@ -1,5 +1,6 @@
 """From fragilities and hazard to the probability of first passing a limit state."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -19,8 +20,11 @@ _MIDDLES_G = np.exp(np.append((_EDGES_LN[:-1] + _EDGES_LN[1:]) / 2, _EDGES_LN[-1
 
 def per_shock(fragility: Callable[[Floats], Floats], exceedance: Floats) -> float:
     """Π = ∫ π(Sa) p(Sa) dSa: Ebrahimian and Jalayer (2015), eq 4.6."""
-    above = exceedance_at(exceedance, _EDGES_LN)
-    return float(fragility(_MIDDLES_G) @ -np.diff(above, append=0.0))
+    return float(fragility(_MIDDLES_G) @ _between_edges(exceedance))
+
+
+def _between_edges(exceedance: Floats) -> Floats:
+    return -np.diff(exceedance_at(exceedance, _EDGES_LN), append=0.0)
 
 
 def first_excursion(steps: Sequence[int], per_step: Floats, count: CountDistribution) -> float:
@@ -56,7 +60,12 @@ class Fragilities:
         return cls(tuple(fits), tuple(fits.values()))
 
     def per_step(self, exceedance: Floats) -> Floats:
-        return np.array([per_shock(curve, exceedance) for curve in self.curves])
+        """`per_shock` of each curve."""
+        return self._at_middles @ _between_edges(exceedance)
+
+    @functools.cached_property
+    def _at_middles(self) -> Floats:
+        return np.array([curve(_MIDDLES_G) for curve in self.curves])
 
     def probability(self, exceedance: Floats, count: CountDistribution) -> float:
         return first_excursion(self.steps, self.per_step(exceedance), count)

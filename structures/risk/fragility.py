@@ -79,7 +79,10 @@ def _most_probable(x: Floats, happened: Floats) -> tuple[float, float]:
             up_a, up_b = up_a + misfit, up_b + misfit * x[index]
             aa, ab, bb = aa + variance, ab + variance * x[index], bb + variance * x[index] ** 2
         determinant = aa * bb - ab * ab
-        step_a, step_b = (bb * up_a - ab * up_b) / determinant, (aa * up_b - ab * up_a) / determinant
+        step_a, step_b = (
+            (bb * up_a - ab * up_b) / determinant,
+            (aa * up_b - ab * up_a) / determinant,
+        )
         longest = max(abs(step_a), abs(step_b))
         a, b = a + step_a / max(1.0, longest / 2), b + step_b / max(1.0, longest / 2)
         if longest < 1e-7:
