@@ -103,9 +103,9 @@ def shake(
     demand_m, analysed = np.abs(residual_m), scale > 0
     if elastic_m is not None:
         linear_m = elastic_m.take(motion, axis=0) * scale[:, None]
-        stays_elastic = (np.maximum(linear_m, peak_m) < building.yield_m).all(axis=1)
-        demand_m = np.where(stays_elastic[:, None], linear_m, demand_m)
-        analysed &= ~stays_elastic
+        stays_elastic = (np.maximum(linear_m, peak_m) < building.yield_m).all(1, keepdims=True)
+        demand_m = np.where(stays_elastic, linear_m, demand_m)
+        analysed &= ~np.ravel(stays_elastic)
     # A record of one component leaves both directions alike, and one analysis serves for both.
     twins = 2 * np.flatnonzero(analysed[::2] & analysed[1::2] & (motion[::2] == motion[1::2]))
     if len(twins):
