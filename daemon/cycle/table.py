@@ -36,10 +36,14 @@ _TAG_NAMES = np.array([*TAGS, ""], dtype=object)  # NO_TAG is the last
 
 def table_of(columns: Columns, rows: int) -> pd.DataFrame:
     """A column that is not given is empty."""
-    blank, unknown = [""] * rows, np.full(rows, np.nan)
-    text = {n: pd.Series(columns.get(n, blank), dtype=object) for n in TEXT_COLUMNS}
-    numbers = {n: np.array(columns.get(n, unknown), dtype=float) for n in NUMBER_COLUMNS}
-    return pd.DataFrame(text | numbers)
+    halves = []
+    for names, dtype, absent in ((TEXT_COLUMNS, object, ""), (NUMBER_COLUMNS, float, np.nan)):
+        # Filled in place, because pandas would copy separate columns twice more.
+        cells = np.empty((len(names), rows), dtype)
+        for at, name in enumerate(names):
+            cells[at] = columns.get(name, absent)
+        halves.append(pd.DataFrame(cells.T, columns=names, dtype=dtype, copy=False))
+    return pd.concat(halves, axis=1)
 
 
 def tagged_table(

@@ -21,9 +21,10 @@ from daemon.readers.numbers import Exact
 from daemon.readers.problems import quoted
 from daemon.readers.spreadsheet import is_workbook, workbook_cells
 from daemon.readers.table import Table, table_text, text_cells
-from daemon.text_files import read_bytes
+from daemon.text_files import Decoded, read_bytes
 
 GEOMETRY = Column("geometry", listed("wkt, wkt_geom, geom, the_geom, geometria, shape"))
+_HEAD_CHARACTERS = 100_000
 _AXES = ("longitude", "latitude")
 _GRID = Layout(
     (
@@ -54,6 +55,7 @@ def companions(path: Path) -> list[Path]:
 def layer_or_cells(
     path: Path, layout: Layout, format: MapFormat, with_shapes: bool = False
 ) -> Layer | Cells:
+    """Of a long table that is wanted `with_shapes` and has only points, just the first rows."""
     content, origin = read_bytes(path), str(path)
     if bundle := bundle_of(path, content, format.layer):
         return read_layer(bundle, origin, layout, format.layer, format.encoding, with_shapes)
@@ -64,6 +66,11 @@ def layer_or_cells(
         return geojson_layer(decoded, origin, with_shapes)
     if is_exposure(decoded.text):
         return exposure_cells(decoded.text, path, format)
+    if with_shapes and len(decoded.text) > _HEAD_CHARACTERS:
+        head = text_cells(Decoded(decoded.text[:_HEAD_CHARACTERS]), origin, layout)
+        known = layout.positions(head.rows[head.header][1] if head.rows else [])
+        if "geometry" not in known and all(axis in known for axis in _AXES):
+            return head
     return text_cells(decoded, origin, layout)
 
 

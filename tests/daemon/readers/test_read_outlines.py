@@ -71,3 +71,10 @@ def test_boundaries_are_matched_by_the_column_that_names_most_areas(tmp_path):
 def test_boundaries_that_cannot_be_used_are_explained(tmp_path, name, geometry, words):
     with pytest.raises(UserError, match=f"areas.json: .*{words}"):
         read_boundaries(collection(tmp_path / "areas.json", ({"name": name}, geometry)), ["Onna"])
+
+
+@pytest.mark.parametrize(("heading", "found"), [("wkt", 1), ("note", 0)])
+def test_a_footprint_in_the_last_row_of_a_long_table_is_found(tmp_path, heading, found):
+    rows = "".join(f"building {n:020},42,13,\n" for n in range(4000))
+    (tmp_path / "town.csv").write_text(f"id,lat,lon,{heading}\n{rows}last,42.05,13.05,{WKT}\n")
+    assert len(read_footprints(tmp_path / "town.csv", MapFormat())) == found
