@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -156,22 +155,21 @@ def _attachment(bulletin: Bulletin, translator: Translator) -> Attachment:
         if len(content) <= LARGEST_ATTACHMENT_BYTES:
             return Attachment("structures.csv", "text/csv", content)
     for columns in (None, BRIEF_COLUMNS) if size <= MOST_FULL_ROWS else (BRIEF_COLUMNS,):
-        content = _zipped(bulletin, csv_pieces(bulletin, translator, columns))
-        if len(content) <= LARGEST_ATTACHMENT_BYTES:
-            return Attachment("structures.zip", "application/zip", content)
+        table = "".join(csv_pieces(bulletin, translator, columns)).encode("utf-8-sig")
+        for level in (4, 6):  # the second takes twice as long, for an eighth less
+            content = _zipped(bulletin, table, level)
+            if len(content) <= LARGEST_ATTACHMENT_BYTES:
+                return Attachment("structures.zip", "application/zip", content)
     raise ValueError("the list is too large for mail, which a server would then refuse whole")
 
 
-def _zipped(bulletin: Bulletin, pieces: Iterable[str]) -> bytes:
+def _zipped(bulletin: Bulletin, table: bytes, level: int) -> bytes:
     buffer = io.BytesIO()
     issued = moment(bulletin.head.occasion.start_s)
     entry = zipfile.ZipInfo(
         "structures.csv", (max(issued.year, 1980), issued.month, issued.day, 0, 0, 0)
     )
     entry.compress_type, entry.external_attr = zipfile.ZIP_DEFLATED, 0o644 << 16
-    with (
-        zipfile.ZipFile(buffer, "w") as archive,
-        io.TextIOWrapper(archive.open(entry, "w"), "utf-8-sig", newline="") as file,
-    ):
-        file.writelines(pieces)
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr(entry, table, compresslevel=level)
     return buffer.getvalue()
