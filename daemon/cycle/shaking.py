@@ -10,7 +10,7 @@ from daemon.cycle.matching import sure_event
 from daemon.cycle.shakemaps import matched_shakemaps, new_observations, understated_origins
 from daemon.store import records as stored
 from daemon.store.database import Store
-from daemon.store.shakemaps import known_shakemaps, withdrawn_shakemaps
+from daemon.store.shakemaps import dropped_observations, known_shakemaps
 from forecasting.accelerograms.peaks import Peak
 from forecasting.accelerograms.record import Observation, Station, bare_code
 from forecasting.catalog import Catalog, Event
@@ -93,12 +93,19 @@ def known_shaking(
     stations = defaultdict(list)
     for station in {name: seen.station for (_, name), seen in merged.items()}.values():
         stations[station.code].append(station)
+    # Where the shock has gone too, or was never there, a withdrawal is a correction.
+    withdrawn, dropped = (
+        [seen for seen in own if event_at(seen.event_time_s) >= 0]
+        for own in (stored.withdrawn_observations(store, as_of), dropped_observations(store, as_of))
+    )
+    dropped += [seen for shakemap in published for seen in shakemap.unused]
+    answered = {(event, seen.station.bare.code) for event, seen in rows if event >= 0}
+    withdrawn += [o for o in dropped if (event_at(o.event_time_s), o.station.code) not in answered]
     peaks = [
         *(Peak.of(seen) for _, seen in (*rows, *recorded)),
         *(Peak(r.at.bare, r.event_time_s, r.peak_g) for r in rejections if r.at),
         *(Peak.of(seen) for shakemap in published for seen in shakemap.observations),
-        # Where the shock has gone too, or was never there, the withdrawal is a correction.
-        *(Peak.of(seen) for seen in _withdrawn(store, as_of) if event_at(seen.event_time_s) >= 0),
+        *map(Peak.of, withdrawn),
     ]
     return Shaking(
         dict(observations),
@@ -112,12 +119,6 @@ def known_shaking(
         tuple(understated_origins(catalog, published, strays)),
         tuple(dict.fromkeys(p for p in peaks if p.is_strong and p.time_s <= as_of.time_s)),
     )
-
-
-def _withdrawn(store: Store, as_of: AsOf) -> Iterator[Observation]:
-    yield from stored.withdrawn_observations(store, as_of)
-    for shakemap in withdrawn_shakemaps(store, as_of):
-        yield from shakemap.observations
 
 
 def _mapped(

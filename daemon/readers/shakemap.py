@@ -12,7 +12,7 @@ from daemon.errors import UserError
 from daemon.readers.dates import written_time
 from daemon.readers.json_values import json_object, list_at, number_at, place_of, text_at, value_at
 from daemon.readers.problems import BadValue, quoted
-from daemon.readers.station_list import station_observations
+from daemon.readers.station_list import measured_in
 from daemon.text_files import read_bytes
 from forecasting.catalog import Event
 from forecasting.ground_motion.distances import in_space_km
@@ -72,9 +72,8 @@ def shakemap_of(origin: Event, documents: Mapping[str, Document]) -> ShakeMapRea
     shakemap = ShakeMap(origin)
     if STATIONS in own:
         place, content = own[STATIONS]
-        shakemap = replace(
-            shakemap, observations=station_observations(content, place, origin.time_s)
-        )
+        observations, unused = measured_in(content, place, origin.time_s)
+        shakemap = replace(shakemap, observations=observations, unused=unused)
     if RUPTURE in own:
         shakemap = replace(shakemap, rupture=_rings(own[RUPTURE], origin))
     return ShakeMapReading(shakemap, remarks)

@@ -5,6 +5,7 @@ import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from daemon.readers.json_values import list_at, number_at, place_of, text_at, va
 from daemon.readers.layout import station_code
 from daemon.readers.problems import quoted
 from daemon.readers.trace import direction_of, g_per_unit
+from forecasting.accelerograms.peaks import Peak
 from forecasting.accelerograms.record import Observation, Station
 
 MOST_FEATURES = 100_000
@@ -31,10 +33,16 @@ class Amplitude(NamedTuple):
     direction: str
     ln_g: float
     by_seismometer: bool
+    flagged: bool
 
 
-def station_observations(content: Any, origin: str, time_s: float) -> tuple[Observation, ...]:
-    """The geometric mean of each instrument's unflagged horizontal amplitudes."""
+class Measured(NamedTuple):
+    observations: tuple[Observation, ...]
+    unused: tuple[Observation, ...]
+
+
+def measured_in(content: Any, origin: str, time_s: float) -> Measured:
+    """The geometric mean of each instrument's horizontal amplitudes, the flagged ones apart."""
     features = value_at(content, "features")
     if not isinstance(features, list):
         raise UserError(f"{origin}: it lists no stations. Give a ShakeMap's stationlist.json.")
@@ -42,10 +50,14 @@ def station_observations(content: Any, origin: str, time_s: float) -> tuple[Obse
         raise UserError(
             f"{origin}: it has over {MOST_FEATURES:,} entries. Remove the felt reports."
         )
-    found = []
+    found, flagged = [], []
     for number, feature in enumerate(features, 1):
         properties, where = value_at(feature, "properties"), f"{origin}, feature {number}"
-        if _is_instrument(properties) and (amplitudes := list(_amplitudes(properties, where))):
+        given = list(_amplitudes(properties, where)) if _is_instrument(properties) else []
+        if doubted := [amplitude for amplitude in given if amplitude.flagged]:
+            with suppress(UserError):  # the flag may be for the lack of a place
+                flagged.append(_observation(_station(feature, where), time_s, doubted))
+        if amplitudes := [amplitude for amplitude in given if not amplitude.flagged]:
             seen = _observation(_station(feature, where), time_s, amplitudes)
             rjb_km, distance_km = (
                 number_at(properties, "distances", "rjb"),
@@ -54,7 +66,9 @@ def station_observations(content: Any, origin: str, time_s: float) -> tuple[Obse
             seen = replace(seen, rjb_km=rjb_km if rjb_km >= 0 else None)
             found.append((distance_km if distance_km >= 0 else math.inf, seen))
     found.sort(key=lambda entry: (entry[0], entry[1].station.code))
-    return tuple(seen for _, seen in found[:MOST_STATIONS])
+    nearest_first = tuple(seen for _, seen in found)
+    left = (*flagged, *nearest_first[MOST_STATIONS:])
+    return Measured(nearest_first[:MOST_STATIONS], tuple(s for s in left if Peak.of(s).is_strong))
 
 
 def _is_instrument(properties: Any) -> bool:
@@ -85,10 +99,13 @@ def _amplitudes(properties: Any, where: str) -> Iterator[Amplitude]:
             continue
         for amplitude in list_at(channel, "amplitudes"):
             period_s = _period_s(text_at(amplitude, "name").casefold())
-            if period_s is not None and value_at(amplitude, "flag") in (None, "", "0", 0):
-                ln_g = _ln_g(number_at(amplitude, "value"), text_at(amplitude, "units"), where)
-                if -25 < ln_g <= math.log(HIGHEST_G):
-                    yield Amplitude(period_s, direction, ln_g, bool(re.fullmatch(".H.", name)))
+            flagged = value_at(amplitude, "flag") not in (None, "", "0", 0)
+            units = text_at(amplitude, "units")
+            if period_s is None or (flagged and units != "ln(g)" and not g_per_unit(units or "%g")):
+                continue
+            ln_g = _ln_g(number_at(amplitude, "value"), units, where)
+            if -25 < ln_g <= math.log(HIGHEST_G):
+                yield Amplitude(period_s, direction, ln_g, bool(re.fullmatch(".H.", name)), flagged)
 
 
 def _period_s(name: str) -> float | None:

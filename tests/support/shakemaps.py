@@ -8,10 +8,10 @@ from urllib.parse import parse_qsl, urlsplit
 from daemon.times import iso
 
 
-def station(code, latitude, longitude, pga_g, **properties):
+def station(code, latitude, longitude, pga_g, flag="0", **properties):
     spectrum = {"pga": pga_g, "sa(0.3)": 2 * pga_g, "sa(1.0)": pga_g / 2}
     amplitudes = [
-        {"name": name, "value": 100 * sa_g, "units": "%g", "flag": "0"}
+        {"name": name, "value": 100 * sa_g, "units": "%g", "flag": flag}
         for name, sa_g in spectrum.items()
     ]
     channels = [{"name": name, "amplitudes": amplitudes} for name in ("HNE", "HNN")]

@@ -83,6 +83,20 @@ def test_a_shakemap_that_is_removed_or_matches_no_shock_leaves_a_doubt(town):
     assert town.tag("depot") == ("grey", "unseen_shock") and "much smaller" in town.first_screen
 
 
+def test_a_station_that_a_shakemap_flags_or_drops_leaves_a_doubt_until_a_row_answers(town):
+    def publish(*flags):
+        stations = [shakemaps.station("STA", *NEAR, 0.4, flag) for flag in flags]
+        stations.append(shakemaps.station("OTHER", *FAR, 0.02))
+        shakemaps.write(town.folder / "maps/main", shakemaps.files_of(town.main, stations))
+        watch(town, shakemaps="maps")
+        return town.tag("school")
+
+    assert [publish("T"), publish("0"), publish()] == [GREY, KNOWN, GREY]
+    save_flatfile(town, (town.main.time_s, "STA", NEAR, 0.04))
+    watch(town, flatfile="flat.csv")
+    assert town.tag("school")[0] != "grey"
+
+
 @pytest.mark.parametrize("fault", ["a dead channel", "clipping", "a wrong gain", "a spike"])
 def test_a_faulty_record_hides_no_strong_shaking(town, fault):
     time_s, rng = np.arange(0, 40, 0.01), np.random.default_rng(1)

@@ -5,7 +5,7 @@ import pytest
 from daemon.config.fields import TableFormat
 from daemon.errors import UserError
 from daemon.readers.catalog import parse_catalog
-from daemon.readers.station_list import station_observations
+from daemon.readers.station_list import measured_in
 from daemon.times import iso
 
 AT = "2009-04-06T01:32:40Z"
@@ -82,7 +82,7 @@ def test_a_dead_channel_of_a_shakemap_is_not_averaged_in(stronger, weaker, pga_g
         "geometry": {"coordinates": [13, 42]},
         "properties": {"code": "A", "channels": channels},
     }
-    (seen,) = station_observations({"features": [station]}, "stationlist.json", 0.0)
+    (seen,) = measured_in({"features": [station]}, "stationlist.json", 0.0).observations
     assert seen.sa_g == pytest.approx((pga_g,))
 
 
