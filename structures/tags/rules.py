@@ -113,13 +113,13 @@ def unconfirmed(case: Case, tag: Integers) -> Ruling:
 
 def no_fresh_data(case: Case, tag: Integers) -> Ruling:
     """Neither grey nor an override ends in green on stale data. Nor is a first tag green without
-    a catalog."""
+    a catalog, or while a withdrawn shock may yet be put back."""
     was, stale_feeds = case.before.computed, case.evidence.stale
     in_doubt = bool(stale_feeds) or case.evidence.unsettled
     released = case.before.overridden.copy()
     released[list(case.evidence.entries.overrides)] = False
     unknown = (in_doubt & ((was == GREY) | released)) | (
-        ("catalog" in stale_feeds) & (was == NO_TAG)
+        ("catalog" in stale_feeds or case.evidence.unsettled) & (was == NO_TAG)
     )
     return unknown & (tag == GREEN), GREY
 

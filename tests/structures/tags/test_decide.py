@@ -213,6 +213,8 @@ def test_nothing_eases_while_a_withdrawn_shock_may_yet_be_put_back():
     assert building.bulletin("green", "unsettled") == ("red", "unconfirmed")
     assert building.bulletin("green")[0] == "green"
     assert last(("grey",), ("green", "unsettled"))[0] == "grey"
+    assert last(("green", "unsettled"))[0] == "grey"
+    assert last(("green", "unsettled"), ("green",))[0] == "green"
 
 
 @pytest.mark.parametrize(
