@@ -10,6 +10,7 @@ from daemon.config.file import Config
 from daemon.cycle.missed_shocks import MissedShock, missed_shocks
 from daemon.cycle.pool import known_analysis_pool
 from daemon.cycle.previous import Previous, as_last_reported, before_false_shock, since
+from daemon.cycle.sample_gaps import missing_from_sample
 from daemon.cycle.shaking import Shaking, known_shaking, records_by_event
 from daemon.errors import UserError
 from daemon.store import records as stored
@@ -19,7 +20,6 @@ from daemon.store.catalog import known_catalog
 from daemon.store.configuration import known_configuration
 from daemon.store.coverage import known_spans, known_unread_files, known_unsized_s
 from daemon.store.database import Store
-from daemon.store.entries import known_findings
 from daemon.store.plans import Planned, known_plans, located
 from daemon.store.register import known_register
 from daemon.store.shocks import is_at_least, largest_version
@@ -30,7 +30,6 @@ from forecasting.notice import Notice
 from forecasting.units import DAY_S
 from structures.damage.reach import within_reach
 from structures.dynamics.shake_table import Pool
-from structures.evidence.dropouts import dropouts
 from structures.evidence.findings import Finding
 from structures.evidence.places import Places
 from structures.models.structure import Structure
@@ -123,17 +122,9 @@ def take_snapshot(store: Store, occasion: Occasion, as_of: AsOf) -> Snapshot:
         known_unread_files(store, as_of),
         known_unsized_s(store, as_of),
         located(known_plans(store, as_of), known.lineage),
-        _dropouts(store, as_of, entries),
+        missing_from_sample(store, as_of, entries),
         tuple(spans),
     )
-
-
-def _dropouts(store: Store, as_of: AsOf, entries: Entries) -> tuple[str, ...]:
-    graded = {finding.key for row in entries.sampled for finding in entries.findings[row]}
-    # Only the store has the findings on buildings that have left the register.
-    if any(not stray.followed for stray in entries.strays):
-        return dropouts(known_findings(store, as_of), graded)
-    return dropouts((finding for own in entries.findings.values() for finding in own), graded)
 
 
 def _matters(origin: Event, config: Config, catalog: Catalog, register: Places) -> bool:

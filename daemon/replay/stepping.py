@@ -1,5 +1,6 @@
 """A past sequence through the cycle. Only the clock and the feeds differ from live running."""
 
+import math
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from daemon.bulletin.as_of import AsOf
+from daemon.bulletin.as_of import LATEST, AsOf
 from daemon.bulletin.bulletin import Bulletin
 from daemon.bulletin.head import Mode, Occasion
 from daemon.config.file import Config
@@ -91,10 +92,12 @@ def _copy_entries(live: Store, store: Store) -> None:
     """
     findings = entries.known_findings(live)
     with store.atomic():
-        for plan in plans.known_plans(live):
+        for plan, until_s in plans.drawn_plans(live, LATEST):
             places = {stop.place for stop in plan.stops}
             seen_s = [f.time_s for f in findings if f.selection == "random" and f.place in places]
             plans.put_plan(store, plan, min([plan.known_s, *seen_s]))
+            if until_s < math.inf:
+                plans.withdraw_plan(store, plan.number, until_s)
         for finding in findings:
             entries.put_findings(store, [finding], finding.time_s)
         for override in entries.known_overrides(live):

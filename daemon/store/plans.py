@@ -1,5 +1,6 @@
 """Inspection plans in the store, and which of today's buildings they name."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -67,11 +68,17 @@ def next_plan_number(store: Store) -> int:
 
 def known_plans(store: Store, as_of: AsOf = LATEST) -> list[Plan]:
     """Those that stand, oldest first."""
-    newest = {revision.key: revision for revision in store.revisions(KIND, until=as_of)}
+    return [plan for plan, until_s in drawn_plans(store, as_of) if until_s == math.inf]
+
+
+def drawn_plans(store: Store, as_of: AsOf) -> list[tuple[Plan, float]]:
+    """Each with the time at which it was withdrawn, or infinity."""
+    revisions = store.revisions(KIND, until=as_of)
+    ended_s = {revision.key: revision.known_s for revision in revisions if not revision.payload}
     return [
-        replace(_PLAN.validate_json(revision.payload), known_s=revision.known_s)
-        for revision in newest.values()
-        if revision.payload
+        (replace(_PLAN.validate_json(r.payload), known_s=r.known_s), ended_s.get(r.key, math.inf))
+        for r in revisions
+        if r.payload
     ]
 
 

@@ -1,7 +1,7 @@
-"""Damaged buildings that were visited for a random sample, and are missing from it."""
+"""Damaged buildings that were drawn or visited for a random sample, and are missing from it."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from structures.evidence.findings import LEAST_ADVERSE, Finding
 from structures.evidence.weighing import DANGER_NEXT_DOOR
@@ -24,6 +24,19 @@ def dropouts(findings: Iterable[Finding], graded: Container[str]) -> tuple[str, 
                 dropped[finding.author_key].add(finding.structure_id)
     many = (ids for by, ids in dropped.items() if len(ids) > MOST_DROPPED * len(visited[by]))
     return tuple(sorted(set().union(*many)))
+
+
+def skipped(drawn: Mapping[str, Sequence[Finding]], from_s: float, until_s: float) -> list[str]:
+    """The same for one plan, once it is begun. `drawn` has the findings on each of its buildings.
+
+    Teams pass by what is known to be a ruin, and such a report was not made at random.
+    """
+    graded = {
+        key: [f.first_known_s for f in own if f.is_random_grade] for key, own in drawn.items()
+    }
+    begun = any(from_s <= known_s < until_s for own in graded.values() for known_s in own)
+    lost = [key for key, own in drawn.items() if not graded[key] and any(map(_shows_damage, own))]
+    return lost if begun and len(lost) > MOST_DROPPED * len(drawn) else []
 
 
 def _shows_damage(finding: Finding) -> bool:

@@ -67,6 +67,10 @@ class Finding:
         return self.restricts or self.implied_grade >= LEAST_ADVERSE
 
     @property
+    def is_random_grade(self) -> bool:
+        return self.selection == "random" and self.damage_grade is not None
+
+    @property
     def author_key(self) -> str:
         return plain_author(self.author)
 

@@ -52,9 +52,7 @@ class Entries:
     def sampled(self) -> frozenset[int]:
         """The rows that have a grade from a random visit."""
         return frozenset(
-            row
-            for row, own in self.weighed.items()
-            if any(f.selection == "random" and f.damage_grade is not None for f in own.visits)
+            row for row, own in self.weighed.items() if any(f.is_random_grade for f in own.visits)
         )
 
     @cached_property
