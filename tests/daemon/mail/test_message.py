@@ -115,6 +115,11 @@ def test_a_large_register_is_zipped_and_then_cut_to_what_a_server_accepts(monkey
     assert mail.attachments[0].name == "structures.zip"
     assert [row["tag"] for row in attached(mail)] == bulletin.structures["tag"].tolist()
     monkeypatch.setattr(message, "LARGEST_ATTACHMENT_BYTES", len(mail.attachments[0].content) - 1)
+    tighter = compose(bulletin)
+    assert attached(tighter) == attached(mail)
+    monkeypatch.setattr(
+        message, "LARGEST_ATTACHMENT_BYTES", len(tighter.attachments[0].content) - 1
+    )
     brief = attached(compose(bulletin))
     assert len(brief) == 3000
     assert "reason" not in brief[0]
