@@ -103,6 +103,7 @@ class CycleJob(Job):
             self._run_cycle(store, config, occasion)
         shared.up_to_date = True
         if occasion:
+            shared.hurry.set()
             release_memory()
         else:
             self._idle_at = state

@@ -43,11 +43,12 @@ def serve(service: Service) -> int:
     log.info("Watching.", extra={"state": str(service.shared.folder)})
     hung_s = 0.0
     while not signals and hung_s < EXIT_WHEN_HUNG_S:
-        time.sleep(TICK_S / 2)
+        if hurried := service.shared.hurry.wait(TICK_S / 2):
+            service.shared.hurry.clear()
         hung_s = service.supervise()
         if not hung_s:
             notify("WATCHDOG=1")
-        _bring_forward(scheduler)
+        _bring_forward(scheduler, ("cycle", "mail") if hurried else ())
         port.keep_open()
         status.refresh()
     notify("STOPPING=1")
@@ -72,11 +73,11 @@ def _scheduler(service: Service) -> BackgroundScheduler:
     return scheduler
 
 
-def _bring_forward(scheduler: BackgroundScheduler) -> None:
+def _bring_forward(scheduler: BackgroundScheduler, hurried: tuple[str, ...]) -> None:
     """APScheduler keeps wall time: after a step back it would sleep until the clock caught up."""
     now = datetime.now(UTC)
     for job in scheduler.get_jobs():
-        if job.next_run_time > now + timedelta(seconds=4 * TICK_S):
+        if job.id in hurried or job.next_run_time > now + timedelta(seconds=4 * TICK_S):
             job.modify(next_run_time=now)
 
 

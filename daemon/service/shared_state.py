@@ -40,6 +40,8 @@ class SharedState:
     sequence_open: bool | None = None
     # The simulated catalogs are not stored, so their export needs the bulletin as computed.
     just_computed: Bulletin | None = None
+    # Set when a shock is confirmed or a bulletin is queued: an alert should not wait for a tick.
+    hurry: threading.Event = field(default_factory=threading.Event)
     last_bulletin: str | None = None
     tags: dict[str, int] = field(default_factory=dict)
     mail_pending: int | None = None
