@@ -164,6 +164,12 @@ class _Fit:
         self._teams = sparse.csr_array(_team_columns(sample.team).astype(float))
         self._precision = linalg.inv(_prior_covariance(families, self._teams.shape[1]))
         self._by_cell = summing(field.cell)
+        # Every matrix of [lesson, unknown] has its entries where this one has, in `_rows`.
+        self._pattern = sparse.hstack([*[self._shares] * _QUANTITIES, self._teams], format="csr")
+        self._pattern.sort_indices()
+        self._rows = np.repeat(np.arange(len(sample)), np.diff(self._pattern.indptr))
+        quantity = self._pattern.indices // len(families)
+        self._quantity = np.where(quantity < _QUANTITIES, quantity, 0)  # a habit acts as capacity
         self.unknowns = np.zeros(len(self._precision))
         self._knots, self._own = np.zeros(field.loads.shape[1]), np.zeros(len(field.loads))
         self._blur_ln = np.full(len(sample), NEIGHBOURHOOD_LN)
@@ -257,14 +263,18 @@ class _Fit:
             log_likelihood, slope, bend, ends, sigma_ln, share, sample.gaps_ln(factors[:, 1:])
         )
 
-    def _loads(self, capacity: Floats, spread: Floats, gaps: Floats) -> sparse.csr_array:
-        """[lesson, unknown], from each lesson's derivatives by its own quantities."""
-        by_class = [self._shares.multiply(by[:, None]) for by in (capacity, spread, *gaps.T)]
-        return sparse.hstack([*by_class, self._teams.multiply(capacity[:, None])], format="csr")
+    def _loads(self, capacity: Floats, spread: Floats, gaps: Floats) -> Floats:
+        """Entries of [lesson, unknown], from each lesson's derivatives by its own quantities."""
+        derivatives = np.column_stack([capacity, spread, gaps])
+        return self._pattern.data * derivatives[self._rows, self._quantity]
+
+    def _matrix(self, entries: Floats) -> sparse.csr_array:
+        pattern = self._pattern
+        return sparse.csr_array((entries, pattern.indices, pattern.indptr), pattern.shape)
 
     def _linearise(self, terms: _Terms) -> tuple[Floats, Floats, Floats]:
         """Sets the curvature, and returns the gradient by unknowns, knots and cells' own parts."""
-        grade, field = self._sample.grade, self._field
+        grade, field, rows = self._sample.grade, self._field, self._rows
         slope, scaled_slope = terms.slope
         by_capacity = -1 / terms.sigma_ln
         # An end moves with every gap between it and grade 4.
@@ -274,27 +284,26 @@ class _Fit:
         ]
         by_spread = -terms.ends * terms.spread_share
         loads = [self._loads(by_capacity, by_spread[end], by_gaps[end]) for end in (0, 1)]
-        bent = [
-            loads[0].multiply(row[0][:, None]) + loads[1].multiply(row[1][:, None])
-            for row in terms.bend
-        ]
-        among = (loads[0].T @ bent[0] + loads[1].T @ bent[1]).toarray() + self._precision
-        across = (self._by_cell @ (bent[0] + bent[1]).multiply(by_capacity[:, None])).toarray()
+        bent = [loads[0] * row[0][rows] + loads[1] * row[1][rows] for row in terms.bend]
+        among = self._precision.copy()
+        for of_end in zip(loads, bent, strict=True):
+            first, second = map(self._matrix, of_end)
+            among += (first.T @ second).toarray()
+        across = (self._by_cell @ self._matrix((bent[0] + bent[1]) * by_capacity[rows])).toarray()
         self._weight = np.maximum(terms.bend.sum(axis=(0, 1)), 0) * by_capacity**2
         self._pull = slope.sum(axis=0) * by_capacity
         self._curvature = Curvature(field, among, across, self._by_cell @ self._weight)
         # The one sum of unknowns that the lesson mostly bears on, in units of ln capacity.
         upper = np.select([grade == 0, grade == 4], [0.0, 1.0], 0.5)
-        self._direction = sparse.csr_array(
-            loads[0].multiply((upper / by_capacity)[:, None])
-            + loads[1].multiply(((1 - upper) / by_capacity)[:, None])
-        )
+        between = loads[0] * upper[rows] + loads[1] * (1 - upper[rows])
+        self._direction = self._matrix(between / by_capacity[rows])
 
         gaps = slope[0][:, None] * by_gaps[0] + slope[1][:, None] * by_gaps[1]
         spread = -scaled_slope.sum(axis=0) * terms.spread_share
         by_cell = self._by_cell @ self._pull
+        pulls = self._loads(self._pull, spread, gaps)
         return (
-            self._loads(self._pull, spread, gaps).sum(axis=0) - self._precision @ self.unknowns,
+            np.bincount(self._pattern.indices, pulls, len(among)) - self._precision @ self.unknowns,
             by_cell @ field.loads - self._knots,
             by_cell - self._own / field.own_variance,
         )
