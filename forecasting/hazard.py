@@ -129,13 +129,13 @@ def _ground_nodes(models: list[Model], vs30: Floats, exact: Booleans) -> tuple[F
 def _distance_distributions(points_km: Floats, cells_km: Floats, probability: Floats) -> Floats:
     """[site, node]: each cell's probability, shared between the two nodes around its distance.
 
-    The distances have a loop of their own, which the compiler vectorises; `node_position` is the
-    plain form of the second.
+    The first loop is vectorised; `node_position` is its plain form. Neighbouring cells mostly fall
+    on one node, so they take turns among several sums, and none waits for the last.
     """
     distributions = np.zeros((points_km.shape[1], NODES))
-    offset_km2 = np.empty(len(probability))
-    bits = offset_km2.view(np.int64)
-    last = ((NODES - 1) << STEP_BITS) - 1
+    offset_km2, above = np.empty(len(probability)), np.empty(len(probability))
+    bits, nodes = offset_km2.view(np.int64), np.empty(len(probability), np.uint64)
+    sums, last = np.empty((NODES, 4, 2)), ((NODES - 1) << STEP_BITS) - 1
     for site in range(points_km.shape[1]):
         x, y, z = points_km[0, site], points_km[1, site], points_km[2, site]
         for cell in range(len(probability)):
@@ -144,7 +144,15 @@ def _distance_distributions(points_km: Floats, cells_km: Floats, probability: Fl
         for cell in range(len(probability)):
             position = min(bits[cell] - FIRST_BITS, last)
             node = position >> STEP_BITS
-            above = probability[cell] * (position - (node << STEP_BITS)) * 2.0**-STEP_BITS
-            distributions[site, node] += probability[cell] - above
-            distributions[site, node + 1] += above
+            nodes[cell] = node
+            above[cell] = probability[cell] * (position - (node << STEP_BITS)) * 2.0**-STEP_BITS
+        sums.fill(0.0)
+        for cell in range(len(probability)):
+            at, turn, own = nodes[cell], cell & 3, above[cell]
+            lower, upper = sums[at, turn, 0] + (probability[cell] - own), sums[at, turn, 1] + own
+            sums[at, turn, 0], sums[at, turn, 1] = lower, upper
+        for node in range(NODES - 1):
+            for turn in range(4):
+                distributions[site, node] += sums[node, turn, 0]
+                distributions[site, node + 1] += sums[node, turn, 1]
     return distributions
