@@ -10,9 +10,29 @@ from distributed import LocalCluster, Security
 from daemon.config.file import load_config
 from daemon.cycle import class_route, register_risk
 from daemon.cycle.workers import Workers
-from tests.support.project import FRAME, HOUSE, aftertag, replayed, write_project
+from daemon.store.database import Store
+from daemon.store.entries import put_findings
+from daemon.times import from_iso
+from structures.evidence.findings import Finding
+from tests.support.project import FRAME, HOUSE, aftertag, replayed, structure, write_project
 
+MIXED = "50% URML:pre + 50% URMM:pre"
 ROWS = [HOUSE, *(FRAME.replace("frame", f"frame-{n}") for n in range(6))]
+ROWS += [
+    f"{n},,{42.3 + n / 400},13.41,500,,4,{MIXED if n % 3 else 'URML:pre'},,,,,,,\n"
+    for n in range(40)
+]
+
+
+def project(folder, more=""):
+    """With a random sample that is enough to teach the other houses."""
+    config, found_s = write_project(folder, ROWS, more=more), from_iso("2020-03-01T05:00:00Z")
+    sample = [
+        Finding(str(n), found_s, f"Team {n % 2}", n % 4, selection="random") for n in range(30)
+    ]
+    with Store(load_config(config).state_folder) as store:
+        put_findings(store, sample, found_s)
+    return config
 
 
 def compute(address, more=""):
@@ -21,7 +41,7 @@ def compute(address, more=""):
 
 @pytest.fixture(scope="module")
 def local(tmp_path_factory):
-    return replayed(write_project(tmp_path_factory.mktemp("local"), ROWS))[0]
+    return replayed(project(tmp_path_factory.mktemp("local")))[0]
 
 
 @pytest.fixture(scope="module")
@@ -36,10 +56,10 @@ def test_the_bulletin_is_identical_and_none_of_it_was_computed_here(
     tmp_path, cluster, local, monkeypatch
 ):
     monkeypatch.setattr(register_risk, "assess_building", None)
-    monkeypatch.setattr(class_route, "assess_class", None)
-    assert replayed(write_project(tmp_path, ROWS, more=compute(cluster.scheduler_address))) == [
-        local
-    ]
+    for name in ("assess_class", "class_demands", "derive_transitions"):
+        monkeypatch.setattr(class_route, name, None)
+    assert replayed(project(tmp_path, compute(cluster.scheduler_address))) == [local]
+    assert structure(local, "house")["neighbours"] == "better"
 
 
 def test_a_worker_killed_in_mid_window_loses_nothing(tmp_path, cluster, local):
@@ -56,7 +76,7 @@ def test_a_worker_killed_in_mid_window_loses_nothing(tmp_path, cluster, local):
 
     killer = threading.Thread(target=kill_a_busy_worker)
     killer.start()
-    bulletins = replayed(write_project(tmp_path, ROWS, more=compute(cluster.scheduler_address)))
+    bulletins = replayed(project(tmp_path, compute(cluster.scheduler_address)))
     killer.join()
     assert killed
     assert bulletins == [local]
@@ -66,7 +86,7 @@ def test_an_unreachable_cluster_falls_back_with_a_warning_and_still_verifies(tmp
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         more = compute(f"tcp://127.0.0.1:{unheard.getsockname()[1]}", "connect_seconds = 1\n")
-        (bulletin,) = replayed(write_project(tmp_path, ROWS, more=more))
+        (bulletin,) = replayed(project(tmp_path, more))
     assert bulletin["structures"] == local["structures"]
     assert any("cluster could not be used" in warning for warning in bulletin["warnings"])
     assert aftertag("verify", tmp_path / "out") == 0
