@@ -49,7 +49,7 @@ def assess(snapshot: Snapshot, workers: Workers) -> Bulletin:
     details, inspections, consequences = {}, Inspections(), None
     standing = replace(snapshot.standing, time_s=occasion.start_s)
     if snapshot.structures and config.tagging:
-        inputs = window_inputs_of(snapshot, outlook, ground_motion)
+        inputs = replace(window_inputs_of(snapshot, outlook, ground_motion), reuse=workers.reuse)
         classes = classes_of(config, inputs.pool)
         risk = assess_register(
             inputs,

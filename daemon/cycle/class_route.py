@@ -1,7 +1,6 @@
 """The buildings that are known by their class, shared out among the workers in blocks."""
 
 import functools
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -25,7 +24,7 @@ from structures.risk.assessment import Assessment
 from structures.risk.class_risk import ClassBlock, assess_class, class_damage, class_demands
 from structures.risk.window_inputs import WindowInputs
 
-BUILDINGS_AT_ONCE = 2000
+BUILDINGS_AT_ONCE = 4000
 
 # Rows of the register, and their assessment or the cause of its failure.
 Result = tuple[list[int], Assessment | str]
@@ -38,6 +37,9 @@ class ClassRoute:
 
     A member is one class that one building may be of, with probability `shares`. It is `abroad`
     if that is a Hazus class outside the United States.
+
+    Buildings of the same classes form groups, which no finding changes. So a group's shaking, once
+    computed, serves every pass of this window and of the next.
     """
 
     def __init__(
@@ -79,8 +81,9 @@ class ClassRoute:
         }
         in_order = [parts[row] for row in self.rows.tolist()]
         self._first = np.cumsum([0, *map(len, in_order)])
+        self._counts = np.diff(self._first)
         self.shares = np.array([share for own in in_order for _, share in own])
-        building = np.repeat(np.arange(len(in_order)), np.diff(self._first))
+        building = np.repeat(np.arange(len(in_order)), self._counts)
         class_number = np.array([number[name] for own in in_order for name, _ in own], np.int64)
         places = np.column_stack([self._sites.latitude, self._sites.longitude])[building]
         doubt_ln, self.abroad = np.empty(len(building)), np.zeros(len(building), dtype=bool)
@@ -89,6 +92,11 @@ class ClassRoute:
             doubt_ln[of_class] = median_doubt_ln(each, *places[of_class].T)
             self.abroad[of_class] = far_from_home(each, *places[of_class].T)
         self.members = Members(building, in_space_km(*places.T).T.copy(), class_number, doubt_ln)
+        self._groups = [
+            (group, self._sites.part(group))
+            for alike in self._alike(np.arange(len(in_order)), class_number)
+            for group in _in_blocks(alike, max(BUILDINGS_AT_ONCE // self._counts[alike[0]], 1))
+        ]
 
     def unlearnt(self) -> list[Result]:
         """Every building, from its classes as published and its own findings."""
@@ -125,30 +133,45 @@ class ClassRoute:
         *beliefs: Floats,
     ) -> list[Result]:
         """By member: a ClassBlock's `beliefs`, and which `table` of transitions and `fitted_s`."""
-        alike, first, of_member = defaultdict(list), self._first.tolist(), table.tolist()
-        for building in buildings.tolist():
-            alike[tuple(of_member[first[building] : first[building + 1]])].append(building)
+        wanted = np.zeros(len(self.rows), dtype=bool)
+        wanted[buildings] = True
         rows, blocks = [], []
-        for used, group in alike.items():
-            for some in _in_blocks(np.array(group), max(BUILDINGS_AT_ONCE // len(used), 1)):
-                member = self._first[some, None] + np.arange(len(used))
+        for group, sites in self._groups:
+            for some in self._alike(group[wanted[group]], table):
+                member = self._members_of(some)
+                used = [tables[n] for n in table[member[0]]]
                 found = enumerate(map(self._findings.get, some.tolist()))
                 rows.append(self.rows[some].tolist())
                 blocks.append(
                     ClassBlock(
                         [self.classes[n] for n in self.members.class_number[member[0]]],
-                        [tables[n][0] for n in used],
-                        self._sites.part(some),
+                        [transitions for transitions, _ in used],
+                        sites,
+                        np.searchsorted(group, some),
                         {number: own for number, own in found if own},
-                        np.array([tables[n][1] for n in used]),
+                        np.array([fitted_s for _, fitted_s in used]),
                         *(values[member] for values in (self.shares, *beliefs)),
                     )
                 )
         return list(zip(rows, self._map(_risk, self._inputs, blocks), strict=True))
 
+    def _alike(self, buildings: Integers, by_member: Integers) -> list[Integers]:
+        """The sets of these buildings whose members have the same values."""
+        first, counts = self._first[buildings], self._counts[buildings]
+        kind = np.zeros(len(buildings), dtype=np.int64)
+        for place in range(counts.max(initial=0)):
+            value = np.where(place < counts, by_member.take(first + place, mode="clip"), -1)
+            kind = np.unique(kind * (value.max() + 2) + value + 1, return_inverse=True)[1]
+        ordered = buildings[np.argsort(kind, kind="stable")]
+        return np.split(ordered, np.cumsum(np.bincount(kind)))[:-1]
+
+    def _members_of(self, alike: Integers) -> Integers:
+        """[building, class], for buildings of the same classes."""
+        return self._first[alike, None] + np.arange(self._counts[alike[0]])
+
     def expected(self, building: Integers, lessons: Sequence[Lesson], team: Integers) -> Lessons:
         """With each one's demand at its own time. A mixture's is its classes' mean and spread."""
-        counts = np.diff(self._first)[building]
+        counts = self._counts[building]
         member = np.concatenate([np.arange(*self._first[n : n + 2]) for n in building])
         lesson = np.repeat(np.arange(len(building)), counts)
         number, share = self.members.class_number[member], self.shares[member]

@@ -20,6 +20,9 @@ from daemon.store.register import put_register
 from forecasting.catalog import Event
 from forecasting.units import DAY_S
 from structures.models.structure import ClassMember, Oscillator, Structure
+from structures.risk.reuse import Reuse
+
+_reuse = Reuse()
 
 
 def compute_bulletin(
@@ -30,11 +33,14 @@ def compute_bulletin(
     as_of: AsOf | None = None,
 ) -> Bulletin:
     """Saves nothing. `config` says only where to compute: the numbers come from the store's."""
-    workers = Workers(config, heartbeat) if heartbeat else Workers(config)
+    workers = Workers(config, reuse=_reuse)
+    workers.heartbeat = heartbeat or workers.heartbeat
     snapshot = take_snapshot(store, occasion, as_of or store.as_of(occasion.start_s))
     workers.heartbeat()
     with threadpool_limits(1):  # BLAS's sums vary with its thread count
-        return assess(snapshot, workers)
+        bulletin = assess(snapshot, workers)
+    _reuse.end_window()
+    return bulletin
 
 
 def warm_up() -> None:

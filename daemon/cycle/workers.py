@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from daemon.config.file import Config
 from forecasting.notice import Notice
+from structures.risk.reuse import Reuse
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -45,6 +46,7 @@ class Workers:
     config: Config | None = None
     heartbeat: Callable[[], None] = _unwatched
     notices: list[Notice] = field(default_factory=list)
+    reuse: Reuse = field(default_factory=Reuse)
 
     @property
     def cores(self) -> int:

@@ -35,6 +35,11 @@ class Earthquakes:
         placed = np.isin(np.arange(len(self.magnitude)), list(footprints))
         return replace(self, placed=placed, footprints=footprints)
 
+    def part(self, events: Integers) -> "Earthquakes":
+        own = {n: self.footprints[at] for n, at in enumerate(events.tolist()) if self.placed[at]}
+        shocks, epicentres_km = self.shocks.part(events), self.epicentres_km[:, events]
+        return Earthquakes(shocks, epicentres_km, self.placed[events], own)
+
     @property
     def magnitude(self) -> Floats:
         return self.shocks.magnitude

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Predictor:
             BCHydroSlab(crustal.period_s, backarc=backarc),
         )
         self._attenuations: dict[int, Attenuation] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The tables follow from the models."""
+        return self.__dict__ | {"_attenuations": {}}
 
     def soils(self, vs30: Floats) -> Soils:
         return cache(lambda kind: Soil.of(self.models[kind], vs30))

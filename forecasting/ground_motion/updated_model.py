@@ -1,5 +1,6 @@
 """Shaking at one period, past and future, given a sequence's records."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -168,6 +169,25 @@ class UpdatedModel:
         listed_km = np.full(len(magnitude), depth_km)
         believed_km = listed_km if depth_km > CRUST_KM else np.minimum(listed_km, NOMINAL_DEPTH_KM)
         return Shocks.of(self._settings.setting, magnitude, listed_km, believed_km)
+
+    def of_events(self, events: Integers) -> "UpdatedModel":
+        """For `past_shaking` alone, with these events numbered from 0.
+
+        It holds nothing of the other events but what their records taught. So a later shock
+        changes it only if that teaches something, or moves the rupture of one of these.
+        """
+        part = self._narrowed(events)
+        if part._earthquakes.shocks.deep.any():
+            part._below = self._below._narrowed(events)
+        return part
+
+    def _narrowed(self, events: Integers) -> "UpdatedModel":
+        part, recorded = copy.copy(self), self._events
+        del part._recordings
+        vars(part).pop("_below", None)
+        part._earthquakes = self._earthquakes.part(events)
+        part._events = {n: recorded[at] for n, at in enumerate(events.tolist()) if at in recorded}
+        return part
 
     def past_shaking(self, event_indices: Integers, sites: Sites) -> tuple[Floats, Floats]:
         """Mean and standard deviation [event, site], each event conditioned on its records."""

@@ -84,10 +84,10 @@ class Transitions:
         The mean falls from the highest. A coarse step is that between two capacities, so one
         shock's transitions at every capacity lie side by side.
         """
-        table = _levels_by_lognormal() @ self.by_level[:, BEFORE, AFTER]
+        table = (_levels_by_lognormal() @ self.by_level[:, BEFORE, AFTER]).astype(np.float32)
         table[table < VANISHING] = 0.0
         table = table.reshape(SIGMA_COUNT, -1, STEPS_BETWEEN_CAPACITIES, len(BEFORE))
-        return np.ascontiguousarray(table.transpose(0, 2, 3, 1), np.float32)
+        return np.ascontiguousarray(table.transpose(0, 2, 3, 1))
 
 
 @functools.cache

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtri
 
-from forecasting.arrays import Floats
+from forecasting.arrays import Floats, Integers
 from forecasting.ground_motion.sites import Sites
+from forecasting.ground_motion.updating import GroundMotion, UpdatedModel
 from forecasting.hazard import site_hazard
+from forecasting.seismicity.outlook import Sources
 from structures.damage.class_damage import (
     CAPACITIES,
     CAPACITIES_LN,
@@ -32,9 +35,12 @@ from structures.models.severity import (
 from structures.risk.assessment import SURELY_PASSED, Assessment
 from structures.risk.class_passing import LAST, passing
 from structures.risk.intervals import NUDGE_LN, interval
+from structures.risk.reuse import Reuse
 from structures.risk.window_inputs import WindowInputs
 
 EVENTS_AT_ONCE = 500
+# Shaking is kept in pieces that end at multiples of these, so a new shock changes only the last.
+_PIECES_END_AT = (128, 32)
 # Part of what findings teach is the error in the shaking that came before them, which a later
 # shock does not repeat. This is about a ground-motion model's scatter between events.
 UNREPEATED_LN = 0.35
@@ -47,12 +53,15 @@ class ClassBlock:
     A building's ln capacity over its class's median is `shift_ln`, give or take `doubt_ln`, which
     it shares with the buildings around it, and `spread_ln`, which is its own. `fitted_s` is by
     class: when the findings that this was fitted to were made, or infinity if it was not.
-    `findings` are by the building's number.
+
+    The buildings are those `chosen` from `sites`, in order. Other blocks may share that shaking.
+    `findings` are by the building's number among the chosen.
     """
 
     classes: Sequence[BuildingClass]
     transitions: Sequence[Transitions]
     sites: Sites
+    chosen: Integers
     findings: Mapping[int, Sequence[Finding]]
     fitted_s: Floats
     shares: Floats
@@ -82,7 +91,7 @@ def class_damage(inputs: WindowInputs, block: ClassBlock) -> ClassDamage:
     distribution = intact_distribution(weights)
     strongest_ln_g = np.full(block.shares.T.shape, -np.inf)
     surprises = {number: Surprises() for number in block.findings}
-    for from_s, to_s, time_s, shaking in _batches(inputs, block.classes, block.sites):
+    for from_s, to_s, time_s, shaking in _batches(inputs, block.classes, block.sites, block.chosen):
         due = {
             number: [finding for finding in own if from_s < finding.time_s <= to_s]
             for number, own in block.findings.items()
@@ -109,8 +118,9 @@ def class_demands(
 
     Its medians are [building, grade 1 to 4], and its standard deviation is that at grade 4.
     """
+    every = np.arange(len(sites))
     given_capacity = intact_distribution(np.ones((len(sites), CAPACITIES)))
-    for _, _, time_s, (shaking,) in _batches(inputs, [building_class], sites):
+    for _, _, time_s, (shaking,) in _batches(inputs, [building_class], sites, every):
         end = np.searchsorted(time_s, until_s)
         shake(given_capacity, transitions, *shaking, np.zeros_like(end), end)
     reached = given_capacity @ (BAND_GRADES[:, None] >= np.arange(1, GRADES))
@@ -126,7 +136,7 @@ def class_demands(
 
 
 def _batches(
-    inputs: WindowInputs, classes: Sequence[BuildingClass], sites: Sites
+    inputs: WindowInputs, classes: Sequence[BuildingClass], sites: Sites, chosen: Integers
 ) -> Iterator[tuple[float, float, Floats, list[tuple[Floats, Floats]]]]:
     """From when to when, the times of the shocks, and their shaking at each class's period."""
     events = inputs.modelled_events
@@ -134,26 +144,45 @@ def _batches(
     batches = np.split(events, np.arange(EVENTS_AT_ONCE, len(events), EVENTS_AT_ONCE))
     bounds_s = [-np.inf, *(inputs.catalog.time_s[batch[0]] for batch in batches[1:]), np.inf]
     for batch, from_s, to_s in zip(batches, bounds_s, bounds_s[1:], strict=False):
-        shaking = [model.past_shaking(batch, sites) for model in models]
+        shaking = [_shaking(inputs.reuse, model, batch, sites, chosen) for model in models]
         yield from_s, to_s, inputs.catalog.time_s[batch], shaking
 
 
+def _shaking(
+    reuse: Reuse, model: UpdatedModel, events: Integers, sites: Sites, chosen: Integers
+) -> tuple[Floats, Floats]:
+    mean_ln_g, sigma_ln = np.empty((2, len(events), len(chosen)))
+    ends = {0, len(events), *(len(events) // size * size for size in _PIECES_END_AT)}
+    for first, end in pairwise(sorted(ends)):
+        own = model.of_events(events[first:end]), np.arange(end - first), sites
+        piece = reuse.of(UpdatedModel.past_shaking, *own)
+        for whole, part in zip((mean_ln_g, sigma_ln), piece, strict=True):
+            whole[first:end] = part if len(chosen) == len(sites) else part[:, chosen]
+    return mean_ln_g, sigma_ln
+
+
+def _hazard(
+    ground_motion: GroundMotion, period_s: float, sites: Sites, sources: Sources
+) -> tuple[Floats, Floats]:
+    hazard = site_hazard(ground_motion.at(period_s), sites, sources)
+    return hazard.exceedance, hazard.epistemic_ln
+
+
 def assess_class(inputs: WindowInputs, block: ClassBlock, damage: ClassDamage) -> Assessment:
-    outlook, sites, distribution = inputs.outlook, block.sites, damage.distribution
+    outlook, size, distribution = inputs.outlook, len(block.chosen), damage.distribution
     # Weaker buildings and stronger shaking are the same thing, so the second tilt nudges both.
     nudge = block.weights(NUDGE_LN) / np.maximum(block.weights(), 1e-300)
     tilts = np.stack([np.ones_like(nudge), nudge])
     by_class = (tilts[..., None, :] @ distribution)[..., 0, :]
     shares, counts = by_class[0].sum(axis=2), (outlook.day.count, outlook.week.count)
-    risks, epistemic_ln, ductility = [], np.zeros(len(sites)), np.zeros(len(sites))
+    risks, epistemic_ln, ductility = [], np.zeros(size), np.zeros(size)
     for part, (each, transitions) in enumerate(zip(block.classes, block.transitions, strict=True)):
-        hazard = site_hazard(
-            inputs.ground_motion.at(each.building.period_s), sites, outlook.sources
-        )
+        asked = inputs.ground_motion, each.building.period_s, block.sites, outlook.sources
+        exceedance, of_median_ln = (at[block.chosen] for at in inputs.reuse.of(_hazard, *asked))
         blur_ln = UNREPEATED_LN if np.isfinite(block.fitted_s[part]) else 0.0
         own = distribution[:, part], tilts[:, :, part]
-        risks.append(passing(transitions, hazard.exceedance, blur_ln, counts, *own))
-        epistemic_ln += shares[:, part] * np.hypot(hazard.epistemic_ln, blur_ln)
+        risks.append(passing(transitions, exceedance, blur_ln, counts, *own))
+        epistemic_ln += shares[:, part] * np.hypot(of_median_ln, blur_ln)
         elastic = transitions.elastic_ductility_per_g * np.exp(damage.strongest_ln_g[part])
         by_band = by_class[0, :, part] + 1e-300
         by_band /= by_band.sum(axis=1, keepdims=True)
@@ -178,7 +207,7 @@ def assess_class(inputs: WindowInputs, block: ClassBlock, damage: ClassDamage) -
         np.maximum.accumulate(grade_risk, axis=1),
         damage.disputed_s,
         damage.before_repair,
-        np.zeros(len(sites)),
+        np.zeros(size),
         np.minimum(risk[0, :, 0, 0, -1] / np.maximum(by_band[0, :, 0], 1e-300), 1.0),
     )
 

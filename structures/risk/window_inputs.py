@@ -1,7 +1,7 @@
 """What every structure of one window shares."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -21,6 +21,7 @@ from structures.dynamics.shake_table import Pool
 from structures.models.structure import Structure
 from structures.risk.assessment import LIMIT_STATES, Detail
 from structures.risk.cloud import Way
+from structures.risk.reuse import Reuse
 
 ClosedForm = Literal["intact", "mainshock-damaged", "mainshock-plus-one"]
 
@@ -62,6 +63,7 @@ class WindowInputs:
     default_vs30: float
     stations: Mapping[str, Sequence[Station]]
     method: Method = Method()
+    reuse: Reuse = field(default_factory=Reuse)
 
     @property
     def modelled_events(self) -> Integers:
