@@ -1,7 +1,8 @@
 """The damage that one structure has accumulated: every past shock run through it, in order."""
 
 import functools
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,6 +35,9 @@ CLAIM_POWER = 0.2
 # probability that it was strong enough to yield the structure.
 NOTABLE_PROBABILITY = 0.05
 
+# Gives what its first argument, a pure function, returns for the others.
+Call = Callable[..., tuple[Floats, ...]]
+
 
 @dataclass(frozen=True, eq=False)
 class Damage:
@@ -48,8 +52,12 @@ def follow_damage(
     findings: Sequence[Finding],
     heights_m: Floats,
     key: tuple[str | int, ...],
+    call: Call = operator.call,
 ) -> Damage:
-    """The random streams are keyed by shock, not by window, so the past does not flicker."""
+    """The random streams are keyed by shock, not by window, so the past does not flicker.
+
+    Yesterday's analyses are thus today's too, and `call` may give their results from memory.
+    """
     building = shaker.building
     ensemble = Ensemble.intact(building)
     shocks, surprises = [], Surprises()
@@ -68,7 +76,7 @@ def follow_damage(
                 ensemble = ensemble.thinned(building, rng)
             ensemble = _after_record(shaker, ensemble, episode)
         else:
-            ensemble = _after_estimate(shaker, ensemble.thinned(building, rng), episode, rng)
+            ensemble = _after_estimate(shaker, ensemble.thinned(building, rng), episode, rng, call)
             if episode.exceedance(np.log([building.yield_g]))[0] < NOTABLE_PROBABILITY:
                 continue
         if np.isnan(history.magnitude[episode.event]):
@@ -113,7 +121,7 @@ def _motions_of(*components: Accelerogram) -> Motions:
 
 
 def _after_estimate(
-    shaker: ShakeTable, ensemble: Ensemble, episode: Estimated, rng: np.random.Generator
+    shaker: ShakeTable, ensemble: Ensemble, episode: Estimated, rng: np.random.Generator, call: Call
 ) -> Ensemble:
     """Runs copies from each band of severity through the shock's possible intensities."""
     typical_m = shaker.elastic_m_per_g * min(np.exp(episode.mean_ln_g.max()), shaker.quiet_g)
@@ -128,10 +136,22 @@ def _after_estimate(
     episode = replace(
         episode, mean_ln_g=episode.mean_ln_g[matters], sigma_ln=episode.sigma_ln[matters]
     )
-    low_ln_g, high_ln_g = episode.span_ln_g()
-    span_ln_g = (max(low_ln_g, quiet_ln_g), high_ln_g)
     parent, record, weight = _curves_to_run(shaker, ensemble, rng)
-    starts = ensemble.states.take(parent)
+    *shaken, weights, quiet = call(
+        _through_curves, shaker, ensemble.states.take(parent), record, weight, episode
+    )
+    return Ensemble(
+        States.joined([unharmed, States(*shaken)]),
+        np.concatenate([ensemble.weights * quiet, weights]),
+    )
+
+
+def _through_curves(
+    shaker: ShakeTable, starts: States, record: Integers, weight: Floats, episode: Estimated
+) -> tuple[Floats, ...]:
+    """The three arrays of the states left, their weights, and the chance of a harmless shock."""
+    low_ln_g, high_ln_g = episode.span_ln_g()
+    span_ln_g = (max(low_ln_g, np.log(shaker.quiet_g)), high_ln_g)
     curves = incremental_curves(shaker, starts, record, span_ln_g, episode.directions)
 
     # The probability of each band comes from the curves, read finely.
@@ -151,10 +171,8 @@ def _after_estimate(
         band_of(curves.states.severity(shaker.building)),
         weight[curves.curve] * at_rung[curves.rung],
     )
-    return Ensemble(
-        States.joined([unharmed, curves.states]),
-        np.concatenate([ensemble.weights * (1 - exceedance[0]), weights]),
-    )
+    left = curves.states
+    return left.hysteresis, left.peak_m, left.residual_m, weights, 1 - exceedance[:1]
 
 
 def _curves_to_run(
