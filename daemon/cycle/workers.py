@@ -22,8 +22,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # A process takes seconds and some 200 MB to start. Threads cost nothing, but only the compiled
-# kernels run side by side in them.
+# kernels run side by side in them. Those are two thirds of the work, which keeps a few cores busy.
 LEAST_ITEMS_FOR_PROCESSES = 40
+MANY_CORES = 16
 
 # The one part of a bulletin that depends on where it was computed, so verify passes over it.
 CLUSTER_FALLBACK = Notice(
@@ -73,7 +74,8 @@ class Workers:
 
         if items and self.config and self.config.compute.scheduler and not self.notices:
             self._on_cluster(self.config, function, shared, items, finished)
-        if processes and self.cores > 1 and len(left := remaining()) >= LEAST_ITEMS_FOR_PROCESSES:
+        least = LEAST_ITEMS_FOR_PROCESSES * max(MANY_CORES / self.cores, 1)
+        if processes and self.cores > 1 and len(left := remaining()) >= least:
             context = multiprocessing.get_context("spawn")
             try:
                 with ProcessPoolExecutor(self.cores, context, _start_process, (shared,)) as pool:

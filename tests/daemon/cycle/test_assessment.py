@@ -94,6 +94,7 @@ def test_names_stay_text_in_the_page_and_the_table(tmp_path):
 
 def test_a_structure_does_not_depend_on_the_others_or_on_the_workers(tmp_path, monkeypatch, usual):
     monkeypatch.setattr(workers, "LEAST_ITEMS_FOR_PROCESSES", 2)
+    monkeypatch.setattr(workers, "MANY_CORES", 2)
     rows = [HOUSE, FRAME.replace("frame", "another"), FAR_FRAME, FRAME]
     (bulletin,) = replayed(write_project(tmp_path, rows, more="[compute]\nworkers = 2\n"))
     for row in usual["structures"]:
