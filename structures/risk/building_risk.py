@@ -70,7 +70,8 @@ def damage_of(
         )
     history = inputs.history(structure, shaker.period_s)
     key = (inputs.seed, structure.id)
-    return shaker, follow_damage(shaker, history, findings, np.asarray(heights_m), key)
+    heights_m = np.asarray(heights_m)
+    return shaker, follow_damage(shaker, history, findings, heights_m, key, inputs.reuse.of)
 
 
 def assess_building(

@@ -4,6 +4,8 @@ The digest is of the call's pickle, which is all that a cluster's worker would b
 of what matters is kept by hand, and a kept result is the one that the call would give again.
 """
 
+import copyreg
+import functools
 import hashlib
 import pickle
 import threading
@@ -12,6 +14,7 @@ from types import SimpleNamespace
 from typing import ParamSpec
 
 from forecasting.arrays import Floats
+from structures.dynamics.shake_table import Pool
 
 Arguments = ParamSpec("Arguments")
 Arrays = tuple[Floats, ...]
@@ -69,5 +72,12 @@ def _digest(value: object) -> bytes:
     digest = hashlib.sha256()
     pickler = pickle.Pickler(SimpleNamespace(write=digest.update), protocol=4)
     pickler.fast = True  # equal parts then give equal bytes, whether or not they are one object
+    pickler.dispatch_table = {**copyreg.dispatch_table, Pool: _abridged}
     pickler.dump(value)
     return digest.digest()
+
+
+@functools.lru_cache(maxsize=2)
+def _abridged(pool: Pool) -> tuple[type[bytes], tuple[bytes]]:
+    """A pool is megabytes that never change, so it is read once and stands as its own digest."""
+    return bytes, (_digest(vars(pool)),)
