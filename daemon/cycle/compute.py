@@ -65,4 +65,6 @@ def warm_up() -> None:
         put_configuration(store, config, 0)
         put_register(store, [Structure(str(n), 0.1, 0.1, m) for n, m in enumerate(models)], 0)
         put_events(store, shocks, None)
-        compute_bulletin(store, None, Occasion("daily", "exercise", DAY_S, 2 * DAY_S))
+        occasion = Occasion("daily", "exercise", DAY_S, 2 * DAY_S)
+        # Not as a window, whose end would let go of all that the last real one has kept.
+        assess(take_snapshot(store, occasion, store.as_of(DAY_S)), Workers())

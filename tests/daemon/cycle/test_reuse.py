@@ -10,7 +10,7 @@ import pytest
 from daemon.bulletin.head import Occasion
 from daemon.config.file import Config
 from daemon.cycle import assess as assessing
-from daemon.cycle import class_route
+from daemon.cycle import class_route, compute
 from daemon.cycle.snapshot import take_snapshot
 from daemon.cycle.workers import Workers
 from daemon.publish.exports.tables import json_pieces
@@ -203,6 +203,14 @@ def test_a_new_shock_or_a_finding_leaves_the_earlier_shaking_to_be_reused(valley
     valley.findings()
     valley.assessed(kept)
     assert events == {2}
+
+
+def test_warming_up_lets_go_of_nothing(monkeypatch):
+    monkeypatch.setattr(compute, "_reuse", kept := Reuse())
+    before = kept.of(hundred, 1)
+    kept.end_window()
+    compute.warm_up()
+    assert kept.of(hundred, 1) is before
 
 
 def test_the_room_is_bounded_and_a_register_too_large_for_it_still_gains():
