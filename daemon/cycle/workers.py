@@ -42,7 +42,10 @@ def _unwatched() -> None:
 
 @dataclass
 class Workers:
-    """`notices` gathers any fallback. With no configuration, all local cores are used."""
+    """`notices` gathers any fallback. With no configuration, all local cores are used.
+
+    `reuse` holds what this process's threads have kept from earlier windows.
+    """
 
     config: Config | None = None
     heartbeat: Callable[[], None] = _unwatched
