@@ -177,12 +177,12 @@ def _install(
             _set_aside(path, aside)
         request.say(f"What was in the state folder is kept in {aside}.")
         _say_what_it_had(aside, entries, request.say)
-    keep_record(state, record)
     (scratch / STORE_NAME).chmod(0o640)
     with (scratch / STORE_NAME).open("rb+") as file:
         os.fsync(file.fileno())
     (scratch / STORE_NAME).rename(state / STORE_NAME)
     sync_names(state)
+    keep_record(state, record)  # not before: with it, an empty store would not be held
     request.say(f"The store is in {state}. Findings and overrides in it: {len(entries)}.")
 
 
@@ -200,6 +200,7 @@ def _say_what_it_had(aside: Path, restored: set[tuple[str, float]], say: Say) ->
     with suppress(StoreError):  # it may well be damaged
         if more := len(entries_in(aside) - restored):
             say(f"That store has findings or overrides which the copy LACKS: {more}.")
+            say("Enter them again, or go back to that store by naming its folder with --from.")
 
 
 def _say_how_recent(request: Request, rebuilt: Rebuilt) -> None:

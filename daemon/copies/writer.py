@@ -3,7 +3,7 @@
 import secrets
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
@@ -118,10 +118,11 @@ class Writer:
 
     def catch_up(self, daemon: Running, now_s: float, progress: Progress) -> None:
         """The head comes last, so it never speaks of something that is not there."""
-        with daemon.adopting:
-            config, adopted = daemon.config, daemon.adopted
-            self._tracker.begin()
+        before = self._tracker.position
         changed = self._tracker.cut(now_s)
+        # A register that the store has must not go out with the file from before the edit.
+        with daemon.adopting if self._tracker.has_edits_since(before) else nullcontext():
+            config, adopted = daemon.config, daemon.adopted
         listing, number = (
             self._files.copy(config, adopted, self.listing),
             self.head.number + changed,

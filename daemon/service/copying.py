@@ -29,9 +29,9 @@ from daemon.store.database import STORE_NAME, Store
 from daemon.store.holds import is_held, is_untold, put_hold
 
 CHANGES_EVERY_S = 5.0
-# With the rest between two steps, a longer one breaks the promise of a minute.
-LONGEST_STEP_S = 50.0
-LAST_WAIT_S = 3.0
+# An entry may wait for two steps and the rest between them, and is promised a minute.
+LONGEST_STEP_S = 27.0
+LAST_WAIT_S = 5.0
 OTHERS_EVERY_S = 60.0
 OTHER_GONE_AFTER_S = 600.0
 LOOK_AT_COPIES_EVERY_S = 60.0
@@ -201,11 +201,12 @@ class FullCopyJob(SideJob):
             )
         with ExitStack() as stack:
             # Between two changes, and with the files that go with the store already copied.
-            with turn, shared.adopting:
-                if writer is not self._changes.writer or writer.adopted is not shared.adopted:
-                    return False
+            with turn:
                 head, now_s = writer.head, shared.clock.now_s()
                 write = stack.enter_context(moment_of(shared.folder))
+                is_edited = shared.adopting.locked() or writer.adopted is not shared.adopted
+                if is_edited or writer is not self._changes.writer:
+                    return False
             scratch.mkdir()
             stack.callback(shutil.rmtree, scratch, ignore_errors=True)
             write(scratch / STORE_NAME)

@@ -82,9 +82,11 @@ def _bring_forward(scheduler: BackgroundScheduler, hurried: tuple[str, ...]) -> 
 
 
 def _stop(service: Service, scheduler: BackgroundScheduler) -> None:
-    service.changes.finish()
-    scheduler.pause()
+    for job in scheduler.get_jobs():
+        if job.id != service.changes.name:
+            job.remove()
     scheduler.remove_executor("mail")  # waits for its thread
+    service.changes.finish()
 
 
 class _StatusFile:

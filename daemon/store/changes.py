@@ -92,8 +92,14 @@ class Tracker:
         self.position, self._is_resumed = position, True
         return True
 
-    def begin(self) -> None:
-        """Fixes the moment that `cut` will describe."""
+    def has_edits_since(self, position: Position) -> bool:
+        """Of the configuration or the register."""
+        kinds = "+kind IN ('configuration', 'structure')"
+        query = f"SELECT 1 FROM revisions WHERE number > ? AND {kinds} LIMIT 1"
+        return bool(self._db.execute(query, [position.ends["revisions"][0]]).fetchall())
+
+    def _begin(self) -> None:
+        """Fixes the moment that the change will describe."""
         self._scratch.unlink(missing_ok=True)
         self._db.execute("ATTACH ? AS change", [str(self._scratch)])
         self._db.execute("PRAGMA change.journal_mode = OFF")
@@ -103,6 +109,7 @@ class Tracker:
 
     def cut(self, time_s: float) -> bool:
         """Whether there is a change. It is then in the scratch file."""
+        self._begin()
         db = self._db
         version, self._version = self._version, db.execute("PRAGMA data_version").fetchone()[0]
         # The last run may have left half of a change, which this one must take the place of.

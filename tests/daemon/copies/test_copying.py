@@ -187,6 +187,12 @@ def test_a_new_host_gets_every_file_that_it_needs_and_no_secret(tmp_path, restor
     assert "desk.tls_key names" in said and "catalog.source names" in said
 
 
+def test_findings_do_not_wait_while_a_large_register_is_being_read(host, restore):
+    with host.shared.adopting:
+        host.enter("a").run(3600)
+    assert "Findings and overrides in it: 1." in restore()[1]
+
+
 def test_an_edit_that_was_refused_is_not_what_comes_back(host, restore, tmp_path):
     register = host.folder / "structures.csv"
     good = register.read_text()
