@@ -5,7 +5,11 @@ distance; each kind of ground reduces the magnitudes to an exceedance by distanc
 layer of depth is integrated by itself, as its shocks have their own models.
 """
 
+import functools
+import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numba import njit
@@ -87,8 +91,7 @@ def _integrated(
     model: UpdatedModel, places: Places, depth_km: float, by_distance: Floats, sources: Sources
 ) -> tuple[Floats, Floats]:
     vs30, station = places.vs30, places.station
-    magnitudes, weights = np.array(sources.magnitudes), np.array(sources.magnitude_probabilities)
-    damaging = weights * (magnitudes >= min(_DAMAGING_MAGNITUDE, magnitudes[weights > 0].max()))
+    magnitudes = tuple(sources.magnitudes), tuple(sources.magnitude_probabilities)
     exceedance_ln, epistemic_ln = np.zeros((len(vs30), len(LEVELS_G))), np.zeros(len(vs30))
     nodes_vs30, shares = _ground_nodes(model.models_at(depth_km), vs30, station >= 0)
     grounds = np.column_stack([np.resize(station, nodes_vs30.size), nodes_vs30.ravel()])
@@ -96,16 +99,39 @@ def _integrated(
         share = (shares * (nodes_vs30 == node_vs30)).sum(axis=0) * (station == own)
         members = np.flatnonzero(share)
         reached = np.flatnonzero(by_distance[members].any(axis=0))
-        mean_ln_g, sigma_ln, of_median_ln = model.future_on(
-            node_vs30, int(own), magnitudes, reached.astype(float), depth_km
+        span = range(reached[0], reached[-1] + 1)
+        beyond, of_median = _by_distance(
+            weakref.ref(model), float(node_vs30), int(own), depth_km, span, *magnitudes
         )
-        beyond = ndtr((mean_ln_g[..., None] - np.log(LEVELS_G)) / sigma_ln[..., None])
-        distances = by_distance[members][:, reached]
-        exceedance = distances @ np.tensordot(weights, beyond, 1)
+        distances = by_distance[members, span.start : span.stop]
+        exceedance, variance = distances @ beyond, distances @ of_median
         exceedance_ln[members] += share[members, None] * np.log(np.clip(exceedance, 1e-300, 1))
-        variance = distances @ (damaging @ of_median_ln**2) / damaging.sum()
         epistemic_ln[members] += share[members] * np.sqrt(variance)
     return np.minimum.accumulate(np.exp(exceedance_ln), axis=1), epistemic_ln
+
+
+@functools.lru_cache(maxsize=128)
+def _by_distance(
+    of_model: Callable[[], UpdatedModel | None],
+    vs30: float,
+    station: int,
+    depth_km: float,
+    nodes: range,
+    magnitudes: tuple[float, ...],
+    probabilities: tuple[float, ...],
+) -> tuple[Floats, Floats]:
+    """Exceedance [node, level] and the median's variance [node], which a region's blocks share.
+
+    The model is held weakly, so that it can go when its window is over.
+    """
+    model = cast(UpdatedModel, of_model())
+    sizes, weights = np.array(magnitudes), np.array(probabilities)
+    damaging = weights * (sizes >= min(_DAMAGING_MAGNITUDE, sizes[weights > 0].max()))
+    mean_ln_g, sigma_ln, of_median_ln = model.future_on(
+        vs30, station, sizes, np.array(nodes, dtype=float), depth_km
+    )
+    beyond = ndtr((mean_ln_g[..., None] - np.log(LEVELS_G)) / sigma_ln[..., None])
+    return np.tensordot(weights, beyond, 1), damaging @ of_median_ln**2 / damaging.sum()
 
 
 def _ground_nodes(models: list[Model], vs30: Floats, exact: Booleans) -> tuple[Floats, Floats]:
