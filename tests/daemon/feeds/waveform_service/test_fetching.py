@@ -1,3 +1,5 @@
+"""Which records are asked for, when, and from where."""
+
 import itertools
 from dataclasses import replace
 from types import SimpleNamespace
@@ -6,7 +8,6 @@ import numpy as np
 import pytest
 from obspy import UTCDateTime
 
-from daemon.errors import UserError
 from daemon.feeds import dataselect, waveforms
 from daemon.feeds.failure import FeedError
 from daemon.feeds.history import load_history
@@ -18,37 +19,10 @@ from daemon.times import from_iso
 from forecasting.accelerograms.record import Station
 from structures.models.structure import ClassMember, Structure
 from tests.support import fdsn_server as faults
-from tests.support.fdsn_dialects import GEONET, INGV, PLAIN, SEISCOMP, USGS
+from tests.support.fdsn_dialects import GEONET, USGS
 from tests.support.feed_setup import NOW_S, config_of, quake
 from tests.support.made_up_network import NEAR, counts_of, inventory_of
-
-MAIN = quake("main", 300.3, 6.0)
-SPAN = (NOW_S - 400, NOW_S - 100)
-OTHER = Station("OTHER", 42.3, 13.5)
-
-
-@pytest.fixture
-def server(request):
-    with faults.FdsnServer(dialect=getattr(request, "param", PLAIN)) as running:
-        running.most_per_second = None
-        yield running
-
-
-at_each_agency = pytest.mark.parametrize(
-    "server", [GEONET, SEISCOMP, INGV], indirect=True, ids=lambda dialect: dialect.name
-)
-
-
-def peaks(store):
-    """The larger component's PGA, by station and seconds after the mainshock."""
-    return {
-        (r.observation.station.code, round(r.observation.event_time_s - MAIN.time_s)): max(
-            np.abs(load_component(store, part).acceleration_g).max()
-            for part in r.components
-            if part
-        )
-        for r in known_records(store)
-    }
+from tests.support.waveform_service import MAIN, OTHER, SPAN, at_each_agency, peaks
 
 
 def spans(queries):
@@ -57,13 +31,6 @@ def spans(queries):
 
 def overlap(ordered):
     return any(one[1] > other[0] + 1e-6 for one, other in itertools.pairwise(ordered))
-
-
-@pytest.fixture
-def feed(server, store):
-    server.inventory, server.stream = inventory_of(NEAR), counts_of(NEAR, [(MAIN, 0.3)], *SPAN)
-    put_events(store, [MAIN], NOW_S)
-    return WaveformFeed(config_of(records={"source": server.url}))
 
 
 @at_each_agency
@@ -224,120 +191,6 @@ def test_a_failing_service_is_reported_and_recovers(server, store, feed, fault):
     assert list(peaks(store)) == [("NEAR", 0)]
 
 
-@pytest.mark.parametrize(
-    ("units", "gain"),
-    [("CM/S**2", 4e3), ("cm/sec**2", 4e3), ("nm/s^2", 4e-4), ("g", 4e5 * 9.80665), ("m/s/s", 4e5)],
-)
-def test_a_sensitivity_in_other_units_gives_the_same_motion(server, store, feed, units, gain):
-    server.inventory = inventory_of(NEAR, units=units, gain=gain)
-    feed.poll(store, NOW_S)
-    assert peaks(store) == {("NEAR", 0): pytest.approx(0.3, rel=0.02)}
-
-
-def test_turned_sensors_are_rotated_to_east_and_north(server, store, feed):
-    east, north = server.stream
-    north.data = (north.data - 5000) // 3
-    one, two = east.copy(), north.copy()
-    angle = np.radians(30)
-    one.data = np.round(east.data * np.sin(angle) + north.data * np.cos(angle)).astype(np.int32)
-    two.data = np.round(east.data * np.cos(angle) - north.data * np.sin(angle)).astype(np.int32)
-    one.stats.channel, two.stats.channel = "HN1", "HN2"
-    server.inventory, server.stream = (
-        inventory_of(NEAR, azimuths={"HN1": 30, "HN2": 120}),
-        [one, two],
-    )
-    feed.poll(store, NOW_S)
-    parts = [load_component(store, part) for part in known_records(store)[0].components]
-    assert [np.abs(p.acceleration_g).max() for p in parts] == pytest.approx([0.3, 0.1], rel=0.02)
-
-
-def test_exact_duplicates_are_harmless(server, store, feed):
-    server.stream += server.stream.slice(UTCDateTime(MAIN.time_s + 3), UTCDateTime(MAIN.time_s + 9))
-    feed.poll(store, NOW_S)
-    assert peaks(store) == {("NEAR", 0): pytest.approx(0.3, rel=0.02)}
-
-
-def gap(server):
-    server.stream.cutout(UTCDateTime(MAIN.time_s + 4), UTCDateTime(MAIN.time_s + 6))
-
-
-def filled_gap(server):
-    gap(server)
-    server.stream.merge(fill_value=0)
-
-
-def disagreeing_duplicate(server):
-    twin = server.stream[0].slice(UTCDateTime(MAIN.time_s), UTCDateTime(MAIN.time_s + 9)).copy()
-    twin.data //= 2
-    server.stream += twin
-
-
-def clipping(server):
-    server.stream[0].data = np.clip(server.stream[0].data, -600_000, 600_000)
-
-
-def dead_sensor(server):
-    server.stream = counts_of(NEAR, [], *SPAN)
-
-
-def already_processed(server):
-    for trace in server.stream:
-        trace.data = trace.data / 4e5
-
-
-def no_response(server):
-    server.inventory[0][0][0].response = None
-
-
-def overlapping_epochs(server):
-    server.inventory += inventory_of(NEAR, gain=2e5)
-
-
-def inconsistent_stages(server):
-    server.inventory[0][0][0].response.response_stages[0].stage_gain *= 2
-
-
-def metadata(**keys):
-    return lambda server: setattr(server, "inventory", inventory_of(NEAR, **keys))
-
-
-@pytest.mark.parametrize(
-    ("spoil", "reason"),
-    [
-        (gap, "a gap of 2 s"),
-        (filled_gap, "a filled gap"),
-        (disagreeing_duplicate, "duplicated traces"),
-        (clipping, "clipped at 0.15 g"),
-        (dead_sensor, "only noise"),
-        (already_processed, "not whole counts"),
-        (no_response, "no instrument response"),
-        (overlapping_epochs, "overlapping epochs"),
-        (inconsistent_stages, "but a sensitivity of"),
-        (metadata(units="M/S"), "per M/S, which is no acceleration"),
-        (metadata(gain=1e-5), "implausible peak of 1.2e+10 g"),
-        (metadata(units="CM/S**2"), "implausibly weak"),
-    ],
-)
-def test_a_spoilt_record_is_rejected_with_a_stored_reason(server, store, feed, spoil, reason):
-    spoil(server)
-    feed.poll(store, NOW_S)
-    feed.poll(store, NOW_S + 600)
-    (rejection,) = known_rejections(store)
-    assert (rejection.station, rejection.event_time_s) == ("NEAR", MAIN.time_s)
-    assert reason in rejection.reason
-    assert peaks(store) == {}
-    assert len(store.revisions("rejection")) == 1
-
-
-def test_corrected_metadata_redeems_a_record_without_a_second_download(server, store, feed):
-    no_response(server)
-    feed.poll(store, NOW_S)
-    server.inventory = inventory_of(NEAR)
-    feed.poll(store, NOW_S + 7200)
-    assert list(peaks(store)) == [("NEAR", 0)]
-    assert len(server.asked("dataselect")) == 1
-
-
 @at_each_agency
 def test_check_tries_both_services_and_stores_nothing(server, feed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "state")
@@ -367,64 +220,6 @@ def test_other_ways_of_saying_no_data_cost_no_other_station(server, store, feed,
     put_register(store, [house], NOW_S)
     feed.poll(store, NOW_S)
     assert list(peaks(store)) == [("NEAR", 0)]
-
-
-@pytest.fixture
-def two_stations(server, feed):
-    """NEAR, the nearer, is closed."""
-    server.inventory = inventory_of(NEAR) + inventory_of(OTHER)
-    server.stream += counts_of(OTHER, [(MAIN, 0.1)], *SPAN)
-    server.closed, server.login = {"NEAR"}, ("staff", "però-7d1c")
-    return {"source": server.url, "max_stations": 1}
-
-
-@at_each_agency
-@pytest.mark.parametrize("depth", [1, 2, 3], ids=["network", "station", "channels"])
-def test_closed_stations_take_no_place_and_check_names_them(server, store, two_stations, depth):
-    network = server.inventory[0]
-    for node in ([network], network.stations, network[0].channels)[depth - 1]:
-        node.restricted_status = "closed"
-    feed = WaveformFeed(config_of(records=two_stations))
-    feed.poll(store, NOW_S)
-    assert [query["station"] for query in server.asked("dataselect")] == ["OTHER"]
-    assert "left out unless records.username logs in: NEAR." in feed.check()
-
-
-def test_a_station_that_is_refused_is_named_so_and_gives_up_its_place(store, two_stations):
-    feed = WaveformFeed(config_of(records=two_stations))
-    assert "Dataselect refuses restricted data (" in feed.check()
-    feed.poll(store, NOW_S)
-    feed.poll(store, NOW_S + 60)
-    assert list(peaks(store)) == [("OTHER", 0)]
-
-
-@pytest.fixture
-def staff(two_stations, monkeypatch):
-    monkeypatch.setenv("FDSN_PASSWORD", "però-7d1c")
-    login = {"username": "staff", "password_env": "FDSN_PASSWORD"}
-    return WaveformFeed(config_of(records=two_stations | login))
-
-
-def test_a_networks_own_staff_log_in_by_queryauth(server, store, staff):
-    server.inventory[0].restricted_status = "closed"
-    staff.poll(store, NOW_S)
-    assert peaks(store) == {("NEAR", 0): pytest.approx(0.3, rel=0.02)}
-
-
-def test_a_wrong_or_missing_password_is_named_but_not_shown(server, staff, monkeypatch):
-    server.login = ("staff", "another")
-    with pytest.raises(FeedError, match=r"refused the login\. Check records\.username") as caught:
-        staff.check()
-    assert "7d1c" not in str(caught.value)
-    monkeypatch.delenv("FDSN_PASSWORD")
-    with pytest.raises(UserError, match=r"records\.password_env"):
-        staff.check()
-
-
-@pytest.mark.parametrize("server", [GEONET], indirect=True, ids=["GeoNet"])
-def test_a_login_where_there_is_none_is_not_taken_for_no_data(staff):
-    with pytest.raises(FeedError, match=r"remove records\.username"):
-        staff.check()
 
 
 @pytest.mark.parametrize("server", [GEONET], indirect=True, ids=["GeoNet"])
