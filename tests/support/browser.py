@@ -6,12 +6,17 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 
-def chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
+def chromium(*preferred):
+    names = (*preferred, "chromium", "chromium-browser", "google-chrome")
     found = next(filter(None, map(shutil.which, names)), None)
     if found is None:
         pytest.skip("needs Chromium on PATH")
     return found
+
+
+def launch_options():
+    """The browser around the engine, and imitating a graphics card, cost more than the pages do."""
+    return {"executable_path": chromium("chromium-headless-shell"), "args": ["--disable-gpu"]}
 
 
 def violations(page):

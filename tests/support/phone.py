@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.support.browser import chromium
+from tests.support.browser import launch_options
 from tests.support.desk import picture
 
 SIZE = {"width": 360, "height": 640}
@@ -18,7 +18,7 @@ class Phone:
 
     def switch_on(self, **options):
         self.context = self._playwright.chromium.launch_persistent_context(
-            self._profile, executable_path=chromium(), viewport=SIZE, has_touch=True, **options
+            self._profile, viewport=SIZE, has_touch=True, **launch_options(), **options
         )
         self.page = self.context.pages[0]
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))

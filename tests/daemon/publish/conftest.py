@@ -3,17 +3,16 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.support.browser import chromium
+from tests.support.browser import launch_options
 
 PHONE = {"width": 375, "height": 667}
 
 
 @pytest.fixture(scope="module")
 def browser():
-    found = chromium()
+    options = launch_options()
     with sync_playwright() as playwright:
-        # Imitating a graphics card costs more than the pages do.
-        yield playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])
+        yield playwright.chromium.launch(**options)
 
 
 @pytest.fixture(scope="module")
