@@ -10,7 +10,7 @@ demo: $(VENV)/has-product
 	$(BIN)/aftertag demo
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check .

@@ -57,7 +57,9 @@ class Town(Simulation):
         """Small shocks go on meanwhile, or the catalog would be taken for dead."""
         for _ in range(seconds // HOUR):
             if self.true_s // HOUR % 6 == 0:
-                self.fdsn.events.append(shock(f"small{self.true_s:.0f}", self.true_s, 3.0))
+                # On the half hour, so that every test's morning has the same catalog.
+                due_s = (self.true_s // 1800 + 1) * 1800
+                self.fdsn.events.append(shock(f"small{due_s:.0f}", due_s, 3.0))
             self.run(HOUR, step_s=1200)
         self.run(seconds % HOUR + 30)
 

@@ -16,6 +16,8 @@ from tests.support.project import aftertag, nc, replayed, write_project
 from tests.support.saving import refusal
 from tests.support.simulation import Simulation
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 TYPED = '[classes.typed]\nintensity = "PGA"\nmedians_g = [0.1, 0.2, 0.4, 0.6]\ndispersions = 0.6\n'
 UNEVEN = (
     '[classes.uneven]\nintensity = "Sa(0.3)"\nmedians_g = [0.3, 0.6, 0.9]\n'

@@ -12,6 +12,8 @@ from daemon.store.database import Store
 from daemon.store.tokens import ROLES, holder_of
 from tests.support.project import aftertag, replayed, write_project
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 ROOT = Path(__file__).parents[3]
 
 

@@ -6,6 +6,8 @@ from daemon.store.entries import known_findings
 from tests.support.project import HOUSE, aftertag, replayed, structure, write_project
 from tests.support.saving import as_text, as_workbook, rows_of, utc
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 SEEN = "2020-03-05T10:00Z"
 HEADER = ["id", "time", "author", "grade", "repaired", "note"]
 # So far from the shocks that only a finding can restrict it.

@@ -19,6 +19,8 @@ from tests.support.project import (
     write_project,
 )
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 ELASTIC = """\
 kind = "building"
 [[storeys]]

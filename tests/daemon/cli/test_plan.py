@@ -10,6 +10,8 @@ from tests.daemon.cli.test_inspection_files import stored
 from tests.support.project import aftertag, replayed
 from tests.support.villages import SEEN, rows_in, write_rows, write_villages
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
@@ -88,6 +90,7 @@ def test_a_substitute_and_a_stated_request_are_not_random(config, sheet):
     assert [finding.selection for finding in stored(config)] == ["requested"] * 2
 
 
+@pytest.mark.usefixtures("afresh")
 def test_the_same_request_repeats_the_plan_but_spares_a_filled_sheet(config, sheet, capsys):
     request, blank = ("plan", config, "--count", 30, "--teams", 3), sheet.read_bytes()
     sheet.unlink()

@@ -7,6 +7,8 @@ from daemon.store.entries import known_findings
 from tests.daemon.cli.test_inspection_files import SEEN, config, send, stored  # noqa: F401
 from tests.support.project import aftertag
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 # ruff: noqa: F811
 HEADER = ["id", "time", "author", "grade", "selezione"]
 

@@ -20,6 +20,8 @@ from tests.support.project import (
     write_project,
 )
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 MODELS = Path(__file__).parents[3] / "examples" / "models"
 
 
@@ -92,6 +94,7 @@ def test_names_stay_text_in_the_page_and_the_table(tmp_path):
         assert [row["name"] for row in csv.DictReader(file)][1] == "'=1+1"
 
 
+@pytest.mark.usefixtures("afresh")
 def test_a_structure_does_not_depend_on_the_others_or_on_the_workers(tmp_path, monkeypatch, usual):
     monkeypatch.setattr(workers, "LEAST_ITEMS_FOR_PROCESSES", 2)
     monkeypatch.setattr(workers, "MANY_CORES", 2)

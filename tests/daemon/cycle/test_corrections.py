@@ -19,6 +19,8 @@ from structures.evidence.places import Place
 from structures.tags.override import Override
 from tests.support.project import HOUSE, write_project
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 MORNING_S, DAY = from_iso("2020-03-01T06:00:00Z"), 86_400
 RUIN = "ruin,,42.36,13.41,500,,,,,0.3,0.03,elastoplastic,1,2,3\n"
 SAFE = HOUSE.replace("house,House,42.36,13.41", "007,,42.0,14.0")

@@ -2,6 +2,8 @@ import pytest
 
 from tests.support.project import HOUSE, nc, replayed, structure, write_project
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 SMALL = [("2020-02-20T00:00:00Z", 3.1)]
 # The region ends at 42.5 N, and its margin at 42.95 N.
 FAR_HOUSE = HOUSE.replace("42.36", "43.6")

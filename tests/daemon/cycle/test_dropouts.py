@@ -12,6 +12,8 @@ from structures.evidence.places import Place
 from tests.support.project import aftertag, replayed
 from tests.support.villages import SEEN, rows_in, write_rows, write_villages
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def visit(key, author="team", selection="random", **seen):
     return Finding(key, 0.0, author, selection=selection, key=key, **seen)

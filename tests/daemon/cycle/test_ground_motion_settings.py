@@ -5,6 +5,8 @@ from daemon.cycle.ground_motion import ground_motion_settings
 from daemon.errors import UserError
 from tests.support.project import HOUSE, replayed, structure, write_project
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def settings(folder, preset, section=""):
     path = folder / "aftertag.toml"

@@ -26,6 +26,8 @@ from daemon.times import from_iso
 from structures.models.structure import ClassMember, Structure
 from tests.support.project import aftertag, write_project
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 SETTINGS = """\
 [seismicity]
 model = "omori"

@@ -13,6 +13,8 @@ from daemon.store.database import Store
 from tests.support.project import aftertag, replayed
 from tests.support.villages import SEEN, write_rows, write_villages
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 GRADES = {"Alto": [0, 1, 0, 0], "Basso": [0, 0, 1, 0], "Colle": [4, 5, 3, 4]}
 # Each of three teams grades five houses of a village. A fourth finds five of the ruins sound.
 FINDINGS = [

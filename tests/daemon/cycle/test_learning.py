@@ -17,6 +17,8 @@ from tests.support.structural import pool
 from validation.surveys import weekly_tags
 from validation.two_shocks import FIRST, SECOND, inputs_after, villages
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 WEAK, STRONG = "URML:pre", "W1:high"
 HOUSES = [
     replace(house, model=ClassMember(WEAK)) for house in villages(np.random.default_rng(0), 10, 300)
@@ -143,6 +145,7 @@ def test_a_finding_speaks_of_its_own_time():
     assert chances(early)[REST, 2, 0].mean() > 2 * chances(late)[REST, 2, 0].mean()
 
 
+@pytest.mark.usefixtures("afresh")
 def test_the_order_of_the_register_and_the_number_of_workers_change_nothing(monkeypatch):
     findings = found(INSPECTED[:100], [0, 1, 3]) | found(INSPECTED[100:], [4, 2], "requested", "b")
     forward = assessed(findings)

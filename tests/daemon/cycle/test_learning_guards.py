@@ -23,6 +23,8 @@ from tests.daemon.cycle.test_learning import (
 )
 from validation.two_shocks import FIRST
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 HERE, UNSEEN_HERE = INSPECTED[VILLAGE[INSPECTED] == 0], REST[VILLAGE[REST] == 0]
 ELSEWHERE = INSPECTED[VILLAGE[INSPECTED] > 0]
 

@@ -19,6 +19,8 @@ from tests.support.aftershocks import ORIGIN_S, REGION, event
 from tests.support.bulletins import made_up
 from tests.support.project import replayed, write_project
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def settings(text="", preset="italy"):
     base = {"name": "n", "preset": preset, "region": vars(REGION), "catalog": {"source": "c"}}

@@ -27,6 +27,8 @@ from tests.support.shakemaps import files_of, station, write
 from tests.support.shaking import past, place, shock, site
 from tests.support.simulation import Simulation
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 MAIN, SMALL = quake("main", 0, 6.1), quake("small", -8, 4.6)
 
 

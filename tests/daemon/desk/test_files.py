@@ -12,6 +12,8 @@ from structures.evidence.findings import Finding
 from tests.support.desk import HOUSES, Village
 from tests.support.town import Town
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 HEADER = "id,time,author,damage_grade\n"
 
 

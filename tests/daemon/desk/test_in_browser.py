@@ -20,6 +20,8 @@ from tests.support.desk import HOUSES, Served, Village, place
 from tests.support.phone import Phone, day_without_a_signal
 from tests.support.town import BUILDINGS, Town
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 MARKUP = "</script><img src=x onerror=throw(1)>{id}"
 HOUR = 3600
 

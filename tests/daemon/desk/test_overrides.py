@@ -7,6 +7,8 @@ from tests.support.desk import HOUSES, Served, Village, place
 from tests.support.project import aftertag
 from tests.support.town import BUILDINGS, Town, register
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 DEPUTY = "deputy@example.org"
 
 

@@ -8,6 +8,8 @@ from daemon.plan.routes import routes
 from structures.evidence.lessons import Lessons
 from structures.evidence.regional_fit import Members
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 
 def frame(points_km, class_number, demand_ln=0.0):
     """Each class is a family. With no `demand_ln`, grade 2 is as likely as not."""

@@ -21,6 +21,8 @@ from tests.support.aftershocks import ORIGIN_S, REGION, event, second_morning, s
 from tests.support.bulletins import made_up
 from tests.support.shaking import recorded
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 START_S = ORIGIN_S + 1.25 * DAY_S
 NAME = "<script>valley"
 STATION = Station("$A<B$", *map(float, REGION.to_degrees(45, 55)), 500.0)

@@ -22,6 +22,8 @@ from tests.support.deployment import DUTY, MAYOR, OPERATOR, REGISTER, shock
 from tests.support.fdsn_server import html_page, status
 from tests.support.simulation import Simulation
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 HOUR, DAY = 3600, 86_400
 TWO_GROUPS = [
     {"name": "centre", "to": [DUTY], "areas": ["centre"]},

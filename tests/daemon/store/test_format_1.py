@@ -19,6 +19,8 @@ from daemon.store.database import STORE_NAME, Store
 from daemon.store.events import known_events
 from daemon.times import from_iso
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 MAINSHOCK_S = from_iso("2020-03-01T02:00:00Z")
 TAGS = {"frame": "red", "gamma": "red", "house": "yellow", "infilled": "green"}
 

@@ -8,11 +8,15 @@ over a red one. The last mail is unsent.
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from daemon.store.database import Store
 from daemon.store.entries import known_findings
 from daemon.times import from_iso
 from tests.support.deployment import shock
 from tests.support.town import HOUR, Town
+
+pytestmark = pytest.mark.usefixtures("remembering")
 
 TAGS = {
     "barn": ("red", "unconfirmed"),

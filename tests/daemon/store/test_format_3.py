@@ -8,10 +8,14 @@ token is revoked. The tokens are examples, named for their holders.
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from daemon.times import from_iso
 from tests.support.deployment import shock
 from tests.support.desk import Served
 from tests.support.town import Town
+
+pytestmark = pytest.mark.usefixtures("remembering")
 
 
 def test_it_opens_whole_and_carries_on(tmp_path):

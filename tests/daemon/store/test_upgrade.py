@@ -14,6 +14,8 @@ from tests.support.deployment import shock
 from tests.support.project import aftertag
 from tests.support.town import DAY, Town
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 STOPPED_S = from_iso("2030-03-01T12:03:40")
 TAGS = dict.fromkeys(("barn", "depot", "school", "tower"), "red") | {
     "inn": "green",
