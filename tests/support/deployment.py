@@ -5,8 +5,11 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import ExitStack
+from multiprocessing import forkserver
+from pathlib import Path
 
 from daemon.store.bulletin_index import heads
 from daemon.store.database import Store
@@ -47,14 +50,21 @@ def until(condition, seconds=600):
     return result
 
 
-def _run_forked(program, path, log_path, environment):
+def warm_forks():
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.support.warmed"])
+    forkserver.ensure_running()
+    return context
+
+
+def _run_forked(program, arguments, log_paths, environment):
     os.environ.clear()
     os.environ.update(environment)
     time.tzset()
-    with log_path.open("ab") as log:
-        for stream in (sys.stdout, sys.stderr):
+    for stream, log_path in zip((sys.stdout, sys.stderr), log_paths, strict=True):
+        with log_path.open("ab") as log:
             os.dup2(log.fileno(), stream.fileno())
-    sys.argv = ["aftertag", "run", str(path)]
+    sys.argv = ["aftertag", *map(str, arguments)]
     exec(program, {})
 
 
@@ -129,11 +139,7 @@ class Deployment:
 
     def start(self, prelude=""):
         """Forked with its imports done. `prelude` is Python to run first, to plant a fault."""
-        context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["tests.support.warmed"])
-        program = f"{prelude}\nfrom daemon.cli.main import main\nmain()"
-        arguments = (program, self.path, self.log_path, self._environment())
-        self.process = _Forked(context.Process(target=_run_forked, args=arguments))
+        self.process = self._forked(("run", self.path), [self.log_path] * 2, prelude)
 
     def launch(self):
         """From a cold start, as a user does."""
@@ -170,9 +176,25 @@ class Deployment:
             check=False,
         )
 
+    def forked_command(self, *arguments):
+        """The same, where the start of the process is not the point."""
+        with tempfile.TemporaryDirectory() as folder:
+            paths = [Path(folder, name) for name in ("out", "errors")]
+            process = self._forked(arguments, paths)
+            try:
+                status = process.wait(1800)
+            finally:
+                process.kill()
+            return subprocess.CompletedProcess(arguments, status, *map(Path.read_text, paths))
+
     def heads(self):
         with Store(self.state, create=False) as store:
             return heads(store)
+
+    def _forked(self, arguments, log_paths, prelude=""):
+        program = f"{prelude}\nfrom daemon.cli.main import main\nmain()"
+        given = (program, arguments, log_paths, self._environment())
+        return _Forked(warm_forks().Process(target=_run_forked, args=given))
 
     def _environment(self):
         # Without the tester's own service manager, which is not this daemon's to notify.

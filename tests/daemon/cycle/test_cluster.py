@@ -2,7 +2,9 @@ import os
 import socket
 import threading
 import time
+from contextlib import contextmanager
 
+import dask
 import pytest
 import trustme
 from distributed import LocalCluster, Security
@@ -14,7 +16,10 @@ from daemon.store.database import Store
 from daemon.store.entries import put_findings
 from daemon.times import from_iso
 from structures.evidence.findings import Finding
+from tests.support.deployment import warm_forks
 from tests.support.project import FRAME, HOUSE, aftertag, replayed, structure, write_project
+
+pytestmark = pytest.mark.usefixtures("remembering")
 
 MIXED = "50% URML:pre + 50% URMM:pre"
 ROWS = [HOUSE, *(FRAME.replace("frame", f"frame-{n}") for n in range(6))]
@@ -44,11 +49,20 @@ def local(tmp_path_factory):
     return replayed(project(tmp_path_factory.mktemp("local")))[0]
 
 
+@contextmanager
+def started(**options):
+    """Its workers are forked with their imports done."""
+    warm_forks()
+    with (
+        dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}),
+        LocalCluster(host="127.0.0.1", dashboard_address="127.0.0.1:0", **options) as running,
+    ):
+        yield running
+
+
 @pytest.fixture(scope="module")
 def cluster():
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as running:
+    with started(n_workers=2, threads_per_worker=1) as running:
         yield running
 
 
@@ -103,9 +117,7 @@ def test_a_cluster_is_reached_over_mutual_tls(tmp_path):
     }
     security = Security(require_encryption=True, tls_ca_file=str(tmp_path / "ca.pem"), **roles)
     files = 'tls_ca_file = "ca.pem"\ntls_certificate = "one.pem"\ntls_key = "one.pem"\n'
-    with LocalCluster(
-        n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", security=security
-    ) as secured:
+    with started(n_workers=1, security=security) as secured:
         config = write_project(tmp_path, more=compute(secured.scheduler_address, files))
         workers = Workers(load_config(config))
         assert workers.map(pow, 2, [3, 4]) == [8, 16]

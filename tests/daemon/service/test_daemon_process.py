@@ -89,15 +89,15 @@ def test_an_m6_arrives_by_mail_and_its_backup_verifies(tmp_path, manager):
         metrics = httpx.get(f"http://127.0.0.1:{port}/metrics", trust_env=False).text
         assert "aftertag_bulletins_total 1.0" in metrics
 
-        second = site.command("run", site.path)
+        second = site.forked_command("run", site.path)
         assert (second.returncode, "another `aftertag run`" in second.stderr) == (2, True)
         copy = tmp_path / "copy"
-        assert site.command("backup", site.path, "--out", copy).returncode == 0
-        assert "never overwritten" in site.command("backup", site.path, "--out", copy).stderr
+        assert site.forked_command("backup", site.path, "--out", copy).returncode == 0
+        assert "never overwritten" in site.forked_command("backup", site.path, "--out", copy).stderr
 
         site.process.send_signal(signal.SIGTERM)
         assert site.process.wait(30) == 0
-        assert site.command("status", site.path).returncode == 2
+        assert site.forked_command("status", site.path).returncode == 2
         assert all("time" in json.loads(line) for line in site.log_path.read_text().splitlines())
         written = [site.log_path, *filter(Path.is_file, site.state.rglob("*"))]
         assert not any(PASSWORD.encode() in path.read_bytes() for path in written)
@@ -106,7 +106,7 @@ def test_an_m6_arrives_by_mail_and_its_backup_verifies(tmp_path, manager):
         shutil.copytree(copy, site.state)
         site.start()
         site.wait_for((site.state / "site/index.html").is_file)
-        verified = site.command("verify", site.state)
+        verified = site.forked_command("verify", site.state)
         assert verified.returncode == 0, verified.stdout
         assert f"{received.bulletin_id}  reproduced" in verified.stdout
 
@@ -152,7 +152,7 @@ def test_a_host_far_from_utc_keeps_utc_and_a_taken_health_port_stops_nothing(sit
     issued = datetime.strptime(received.bulletin_id, "%Y%m%dT%H%M%S%z")
     assert 0 <= issued.timestamp() - site.fdsn.events[0].time_s < 900
     assert iso(site.heads()[0].occasion.end_s) == iso(daily_s + 86_400)
-    status = site.command("status", site.path)
+    status = site.forked_command("status", site.path)
     assert (status.returncode, "health.port" in status.stdout) == (1, True)
 
 
@@ -161,8 +161,10 @@ def test_the_ticks_go_on_after_the_clock_steps_back_and_an_operator_opens_a_sequ
     wait_until_healthy(site)
     os.kill(site.process.pid, signal.SIGUSR1)
     until(lambda: site.logged("stepped"))
-    assert site.command("sequence", site.path, "--open").returncode == 2
-    opened = site.command("sequence", site.path, "--open", "--author", "Duty", "--reason", "Swarm")
+    assert site.forked_command("sequence", site.path, "--open").returncode == 2
+    opened = site.forked_command(
+        "sequence", site.path, "--open", "--author", "Duty", "--reason", "Swarm"
+    )
     assert "until an operator closes it" in opened.stdout
     site.wait_for(site.smtp.bulletins, seconds=300)
 
@@ -170,7 +172,7 @@ def test_the_ticks_go_on_after_the_clock_steps_back_and_an_operator_opens_a_sequ
 def test_check_sends_nothing_and_stores_nothing_unless_asked_for_a_test(site):
     plain = site.command("check", site.path)
     assert (plain.returncode, site.smtp.logins, site.smtp.received) == (0, 1, []), plain.stderr
-    assert site.command("check", site.path, "--send-test").returncode == 0
+    assert site.forked_command("check", site.path, "--send-test").returncode == 0
     assert {to for received in site.smtp.received for to in received.recipients} == {DUTY, OPERATOR}
     assert not site.state.exists()
 
@@ -182,7 +184,7 @@ def test_check_names_every_problem_at_once(tmp_path):
         site.configure(bulletin={"templates": "."})
         (tmp_path / "mail.html").write_text("\n{% if %}")
         del site.environment[PASSWORD_ENV]
-        result = site.command("check", site.path)
+        result = site.forked_command("check", site.path)
     assert (result.returncode, "Traceback" in result.stderr) == (2, False)
     for named in ("absent.csv", "Centre?", "password_env", "mail.html, line 2"):
         assert named in result.stderr
