@@ -1,7 +1,7 @@
 """From the store to a bulletin: the one path that live running, replay and verify all take."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -11,6 +11,7 @@ from daemon.bulletin.bulletin import Bulletin
 from daemon.bulletin.head import Occasion
 from daemon.config.file import Config
 from daemon.cycle.assess import assess
+from daemon.cycle.rehearsal import rehearse_damage
 from daemon.cycle.snapshot import take_snapshot
 from daemon.cycle.workers import Workers
 from daemon.store.configuration import put_configuration
@@ -41,6 +42,18 @@ def compute_bulletin(
         bulletin = assess(snapshot, workers)
     _reuse.end_window()
     return bulletin
+
+
+def rehearse(
+    store: Store,
+    config: Config,
+    shocks: Sequence[Event],
+    now_s: float,
+    heartbeat: Callable[[], None],
+) -> None:
+    """Does ahead what it can of the bulletin that these shocks would bring."""
+    with threadpool_limits(1):
+        rehearse_damage(store, shocks, now_s, Workers(config, heartbeat, reuse=_reuse))
 
 
 def warm_up() -> None:

@@ -57,6 +57,14 @@ class Workers:
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
         return (self.config and self.config.compute.workers) or available or os.cpu_count() or 1
 
+    def works_in_threads(self, items: int) -> bool:
+        """Only then are results kept for the next window."""
+        return not ((self.config and self.config.compute.scheduler) or self._repay_processes(items))
+
+    def _repay_processes(self, items: int) -> bool:
+        least = LEAST_ITEMS_FOR_PROCESSES * max(MANY_CORES / self.cores, 1)
+        return self.cores > 1 and items >= least
+
     def map(
         self,
         function: Callable[[Shared, Item], Result],
@@ -77,8 +85,7 @@ class Workers:
 
         if items and self.config and self.config.compute.scheduler and not self.notices:
             self._on_cluster(self.config, function, shared, items, finished)
-        least = LEAST_ITEMS_FOR_PROCESSES * max(MANY_CORES / self.cores, 1)
-        if processes and self.cores > 1 and len(left := remaining()) >= least:
+        if processes and self._repay_processes(len(left := remaining())):
             context = multiprocessing.get_context("spawn")
             try:
                 with ProcessPoolExecutor(self.cores, context, _start_process, (shared,)) as pool:

@@ -3,12 +3,14 @@
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 from daemon.bulletin.as_of import AsOf
 from daemon.bulletin.head import Occasion
 from daemon.config.extent import FURTHEST_AHEAD_S
 from daemon.config.file import Config
-from daemon.cycle.compute import compute_bulletin, warm_up
+from daemon.cycle.compute import compute_bulletin, rehearse, warm_up
+from daemon.feeds.reconcile import standing_doubts
 from daemon.mail.queueing import announce, queue_bulletin
 from daemon.service.job import Job
 from daemon.service.memory import release_memory
@@ -21,6 +23,7 @@ from daemon.store.database import STORE_NAME, Store
 from daemon.store.holds import hold_if_restored
 from daemon.store.shocks import shocks_from
 from daemon.times import iso
+from forecasting.catalog import Event
 from forecasting.units import DAY_S
 
 # With nothing new in the store, only time can make something due. Daily times are whole minutes.
@@ -75,6 +78,7 @@ class CycleJob(Job):
         super().__init__(shared)
         self._stale, self._catalog = stale, catalog
         self._idle_at: tuple[int, float] | None = None
+        self._rehearsed: list[Event] = []
         self._warm = self._checked_for_restore = False
         if head := last_head(store):
             shared.last_bulletin, shared.tags = head.id, head.tag_counts
@@ -88,9 +92,12 @@ class CycleJob(Job):
             ]
             hold_if_restored(store, shared.clock.now_s(), beside)
             self._checked_for_restore = True
-        waiting = shared.records_awaited or (shared.catalog_unsettled and not self.failures)
-        if shared.watching_since_s is None or waiting:
+        if shared.watching_since_s is None or shared.records_awaited:
             return 0
+        if shared.catalog_unsettled and not self.failures:
+            self._rehearse_once(store)
+            if shared.catalog_unsettled:
+                return 0
         config, now_s = shared.config, shared.clock.now_s()
         state = (store.as_of(now_s).last_revision, now_s // RECHECK_S)
         if state == self._idle_at:
@@ -167,6 +174,24 @@ class CycleJob(Job):
                     store, config, "failed", self.shared.clock.now_s(), due=iso(occasion.start_s)
                 )
                 store.set_note(WARNED_NOTE, True)
+
+    def _rehearse_once(self, store: Store) -> None:
+        """Uses the wait for a shock's second poll, and gives way as soon as that is over."""
+        shared, shocks = self.shared, list(standing_doubts(store).shocks.values())
+        if not shocks or shocks == self._rehearsed:
+            return
+        self._rehearsed = shocks
+
+        def heartbeat() -> None:
+            self.beat()
+            if not shared.catalog_unsettled:
+                raise _Overtaken
+
+        try:
+            with suppress(_Overtaken):
+                rehearse(store, shared.config, shocks, shared.clock.now_s(), heartbeat)
+        except Exception:  # the cycle itself will report whatever matters
+            log.debug("Nothing could be done ahead of the shock's confirmation.", exc_info=True)
 
     def _warm_up_once(self) -> None:
         """Only when nothing is due: a real cycle compiles what it needs just as fast."""

@@ -142,11 +142,9 @@ class CatalogJob(FeedJob):
         rest_s = super().step(store)
         self._shock_unconfirmed = bool(self.error and standing_doubts(store).shocks)
         doubtful = self._feed.wants_poll_soon or self._shock_unconfirmed
-        if not doubtful and self._doubt_since_s is not None:
-            self._doubt_since_s = None
+        if doubtful != (self._doubt_since_s is not None):
+            self._doubt_since_s = self.shared.clock.elapsed_s() if doubtful else None
             self.shared.hurry.set()
-        elif doubtful and self._doubt_since_s is None:
-            self._doubt_since_s = self.shared.clock.elapsed_s()
         starting = self.shared.watching_since_s is None and not self._filled
         return min(rest_s, SECOND_POLL_S) if doubtful or starting else rest_s
 

@@ -40,7 +40,7 @@ class SharedState:
     sequence_open: bool | None = None
     # The simulated catalogs are not stored, so their export needs the bulletin as computed.
     just_computed: Bulletin | None = None
-    # Set when a shock is confirmed or a bulletin is queued: an alert should not wait for a tick.
+    # Set when a shock is seen or confirmed, or a bulletin queued: an alert waits for no tick.
     hurry: threading.Event = field(default_factory=threading.Event)
     last_bulletin: str | None = None
     tags: dict[str, int] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """The stored events as the catalog that the models see."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from daemon.bulletin.as_of import AsOf
@@ -11,8 +12,11 @@ from daemon.store.register import known_coordinates
 from forecasting.catalog import Catalog, Event
 
 
-def known_catalog(store: Store, as_of: AsOf) -> Catalog:
-    """The events that matter, with the configured conversion of magnitudes applied."""
+def known_catalog(store: Store, as_of: AsOf, supposed: Sequence[Event] = ()) -> Catalog:
+    """The events that matter, with the configured conversion of magnitudes applied.
+
+    The `supposed` events are taken as if they had been stored.
+    """
     config = known_configuration(store, as_of)
 
     def converted(event: Event) -> Event:
@@ -21,7 +25,8 @@ def known_catalog(store: Store, as_of: AsOf) -> Catalog:
         magnitude = config.catalog.moment_magnitude(event.magnitude, event.magnitude_type)
         return replace(event, magnitude=magnitude)
 
-    events = [converted(event) for event in known_events(store, as_of)]
+    by_id = {event.id: event for event in (*known_events(store, as_of), *supposed)}
+    events = [converted(event) for event in by_id.values()]
     if config:
         events = relevant(config, events, lambda: known_coordinates(store, as_of))
     # An origin time a little ahead of this host's clock is still a shock that has happened.
