@@ -5,16 +5,19 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
+from unittest import mock
 
 from benchmarks.inputs import configuration, denser_catalog, repeated_register
 from benchmarks.process import Cost
 from daemon.config.file import Config, load_config
+from daemon.cycle import compute
 from daemon.cycle.compute import compute_bulletin, warm_up
 from daemon.intake.register import take_in
 from daemon.replay import stepping
 from daemon.service import schedule
 from daemon.store.database import Store
 from forecasting.units import DAY_S
+from structures.risk.reuse import Reuse
 from validation.comparison import Comparison, Section
 from validation.laquila import FIRST_DAY_S, filled_store
 
@@ -22,6 +25,7 @@ USUAL = 9
 MANY = 1000
 
 
+@mock.patch.object(compute, "_reuse", Reuse(0))  # or a second run would measure the first's results
 def run(data: Path) -> Section:
     source = data / "laquila-2009"
     warm_up()
@@ -70,9 +74,9 @@ def run(data: Path) -> Section:
     ]
     detail = (
         "L'Aquila's tenth morning with copies of the reference structures, from the store to the "
-        "published site, on one core. Memory is the peak of Python's and NumPy's allocations, in "
-        "a second run. Day 90 follows the 89 bulletins before it. The two-core figure runs from "
-        "the store to the finished tags."
+        "published site, on one core, with no analysis kept from an earlier window. Memory is the "
+        "peak of Python's and NumPy's allocations, in a second run. Day 90 follows the 89 "
+        "bulletins before it. The two-core figure runs from the store to the finished tags."
     )
     return Section("Scaling", tuple(comparisons), detail)
 

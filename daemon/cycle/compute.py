@@ -16,10 +16,12 @@ from daemon.cycle.snapshot import take_snapshot
 from daemon.cycle.workers import Workers
 from daemon.store.configuration import put_configuration
 from daemon.store.database import Store
+from daemon.store.entries import put_findings
 from daemon.store.events import put_events
 from daemon.store.register import put_register
 from forecasting.catalog import Event
 from forecasting.units import DAY_S
+from structures.evidence.findings import Finding
 from structures.models.structure import ClassMember, Oscillator, Structure
 from structures.risk.reuse import Reuse
 
@@ -57,7 +59,7 @@ def rehearse(
 
 
 def warm_up() -> None:
-    """Compiles or loads the kernels, by assessing a made-up shock, so that no alert waits."""
+    """Compiles or loads the kernels, by assessing a made-up shock, so that no bulletin waits."""
     config = Config.model_validate(
         {
             "name": "warm-up",
@@ -78,6 +80,7 @@ def warm_up() -> None:
         put_configuration(store, config, 0)
         put_register(store, [Structure(str(n), 0.1, 0.1, m) for n, m in enumerate(models)], 0)
         put_events(store, shocks, None)
+        put_findings(store, [Finding("2", DAY_S - 1, "warm-up", 3)], DAY_S - 1)
         occasion = Occasion("daily", "exercise", DAY_S, 2 * DAY_S)
         # Not as a window, whose end would let go of all that the last real one has kept.
         assess(take_snapshot(store, occasion, store.as_of(DAY_S)), Workers())
