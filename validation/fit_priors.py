@@ -23,7 +23,7 @@ from forecasting.arrays import Floats, random_stream
 from forecasting.seismicity import world_priors
 from forecasting.seismicity.etas import EtasModel
 from forecasting.seismicity.forecast import read_past
-from forecasting.seismicity.history import ShakingHistory
+from forecasting.seismicity.history import MOST_OWN, ShakingHistory
 from forecasting.seismicity.models import omori_model
 from forecasting.seismicity.priors import (
     OMORI_PRIORS,
@@ -51,7 +51,6 @@ _ETAS_NAMES, _OMORI_NAMES = ("k", "b", "c_days", "p", "alpha", "background"), ("
 _ETAS_FREE = {"k", "b", "c_days", "p", "background"}
 # Below this, an M6.5 could have fewer aftershocks than an M5.5.
 _LEAST_FACTOR = 0.2
-_MOST_OWN = 4
 
 _MODULE = '''\
 """Priors by tectonic setting, written by `python -m validation.fit_priors`. Do not edit."""
@@ -153,8 +152,8 @@ def _better_etas(
     prior, law = settings.etas_prior, settings.depth_law
     mean, sd = _in_ln(prior, _ETAS_NAMES)
     common = _Drawn(np.zeros((len(pasts), _DRAWS, len(_ETAS_NAMES))))
-    own = _Drawn(np.zeros((len(pasts), _DRAWS, _MOST_OWN)))
-    present, magnitude, floor, depth_km = np.zeros((4, len(pasts), 1, _MOST_OWN))
+    own = _Drawn(np.zeros((len(pasts), _DRAWS, MOST_OWN)))
+    present, magnitude, floor, depth_km = np.zeros((4, len(pasts), 1, MOST_OWN))
     for row, past in enumerate(pasts):
         model, large = EtasModel(past.history, prior, past.area_km2, False), past.history.own
         scores, some = _posterior(_unrestrained(model), model.dimensions, rng), slice(len(large))

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+from daemon.cycle.seismicity import LEAST_ELAPSED_S
 from forecasting.scoring.record import past_day
 from forecasting.seismicity.ensemble import PastDay
 from forecasting.seismicity.forecast import forecast_seismicity
 from forecasting.seismicity.outlook import Outlook
 from forecasting.units import DAY_S
 from validation.trials import Trial
-
-_LEAST_ELAPSED_S = 22 * 3600
 
 
 def outlook_of(trial: Trial, record: Iterable[PastDay] = ()) -> Outlook:
@@ -24,7 +23,7 @@ def in_turn(trials: Iterable[Trial]) -> Iterator[tuple[Trial, Outlook]]:
     for trial in trials:
         local, record = trial.known.within(trial.region).at_least(trial.min_magnitude), []
         for start_s, earlier in issued:
-            if trial.start_s - start_s >= _LEAST_ELAPSED_S:
+            if trial.start_s - start_s >= LEAST_ELAPSED_S:
                 counts = {member.model: member.count for member in earlier.members}
                 record += past_day(start_s, counts, len(local.between(start_s, start_s + DAY_S)))
         issued.append((trial.start_s, outlook_of(trial, record)))

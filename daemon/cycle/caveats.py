@@ -13,6 +13,7 @@ from daemon.readers.register_review import unused_findings
 from daemon.times import iso
 from forecasting.accelerograms.record import bare_code
 from forecasting.catalog import Catalog
+from forecasting.ground_motion.shock_kinds import GREAT_MAGNITUDE
 from forecasting.notice import Notice
 from forecasting.units import DAY_S
 from structures.models.classes import LARGE_MISFIT
@@ -23,7 +24,6 @@ HIGHEST_SAFE_MIN_MAGNITUDE = 4.5
 SOFTEST_MODELLED_VS30 = 100
 OUTSIDE_SHOCK_MATTERS_S = 90 * DAY_S
 LONG_SHAKING_MAGNITUDE = 7.5
-GREAT_MAGNITUDE = 8.0
 
 
 def caveats(snapshot: Snapshot, strong_shocks: Catalog) -> Iterator[Notice]:

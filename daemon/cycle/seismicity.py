@@ -20,7 +20,7 @@ from forecasting.seismicity.settings import PRESETS, SeismicitySettings
 from forecasting.units import DAY_S
 
 # Daily bulletins are 23 hours apart when the clocks change, and one may have been issued late.
-_LEAST_ELAPSED_S = 22 * 3600
+LEAST_ELAPSED_S = 22 * 3600
 _SEQUENCE_GAP_S = 14 * DAY_S
 # A file speaks from its first row to its last, so an ordinary pause lies between two exports.
 _LEAST_HOLE_S = 3600.0
@@ -135,7 +135,7 @@ def _finished(
     local, finished, next_s = catalog.within(region), list[tuple[Head, int]](), now_s
     for head in sorted(heads, key=lambda head: -head.occasion.start_s):
         start_s = head.occasion.start_s
-        if head.occasion.kind != "daily" or now_s - start_s < _LEAST_ELAPSED_S:
+        if head.occasion.kind != "daily" or now_s - start_s < LEAST_ELAPSED_S:
             continue
         if next_s - start_s > _SEQUENCE_GAP_S:
             break

@@ -23,7 +23,7 @@ _CLAIMS = {
     "subduction": (((20, 30), (1, 0)), ((50, 60), (1, 0)), ((30, 40), (0, 1))),
 }
 _LEAST_NOTED_MAGNITUDE = 4.5
-_GREAT_MAGNITUDE = 8.0
+GREAT_MAGNITUDE = 8.0
 
 
 class Shocks(NamedTuple):
@@ -76,7 +76,7 @@ def kind_notices(setting: Setting, catalog: Catalog, shocks: Shocks) -> Iterator
             largest(doubted),
         )
     great = catalog.magnitude[shocks.claims[CRUSTAL] > 0].max(initial=0.0)
-    if setting == "crust" and round(great, 1) >= _GREAT_MAGNITUDE:
+    if setting == "crust" and round(great, 1) >= GREAT_MAGNITUDE:
         yield Notice(
             "The magnitude {magnitude} shock is treated as one in the crust, but most of that size "
             "break a subduction zone. If it did, set ground_motion.setting to subduction.",

@@ -26,8 +26,8 @@ def from_samples(counts: Integers, weights: Floats | None = None) -> CountDistri
     )
 
 
-def poisson_counts(mean: ArrayLike, weights: Floats | None = None) -> CountDistribution:
-    """The Poisson law; for several means, their weighted mixture."""
+def poisson_counts(mean: ArrayLike) -> CountDistribution:
+    """The Poisson law; for several means, their mixture."""
     means = np.atleast_1d(np.asarray(mean, dtype=float))[:, None]
     if not np.all(np.isfinite(means) & (means >= 0)):
         raise ValueError("The mean of a count must be finite and not negative.")
@@ -36,6 +36,4 @@ def poisson_counts(mean: ArrayLike, weights: Floats | None = None) -> CountDistr
     counts = np.floor(np.maximum(means - reach, 0)) + step * np.arange(min(800, 2 * reach.max()))
     mass = np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1))
     mass /= mass.sum(axis=1, keepdims=True)
-    if weights is not None:
-        mass *= weights[:, None]
     return from_samples(counts.ravel().astype(np.int64), mass.ravel())

@@ -27,7 +27,7 @@ from forecasting.units import DAY_S
 
 LARGE_MAGNITUDE = 5.0
 DAY_EDGES = np.append(0, np.geomspace(1e-3, 1, 30))
-_MOST_OWN = 4
+MOST_OWN = 4
 _LEAST_SHARE = 0.02
 _SAME_EVENT_S, _SAME_EVENT_KM = 2.0, 20.0
 
@@ -175,7 +175,7 @@ def past_of(
         share,
         # The catalog's first event says nothing of the rate: it is why the catalog starts there.
         inside & (parents.magnitude >= limits.at(time_days)) & (parents.time_s > first_s),
-        np.sort(large[np.argsort(-bearing, kind="stable")[:_MOST_OWN]]),
+        np.sort(large[np.argsort(-bearing, kind="stable")[:MOST_OWN]]),
         limits,
         floor,
         settings.max_magnitude,
