@@ -1,6 +1,7 @@
 """The job that picks up a changed configuration or register, and keeps the last good pair."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from daemon.config.file import Config, load_config
@@ -18,19 +19,29 @@ from daemon.store.register import known_areas
 from daemon.text_files import noting_reads
 
 LOOK_EVERY_S = 1.0
-# The register may name a model file anywhere, and only those near it are watched.
+# Some file systems show no sign of an edit.
 REREAD_EVERY_S = 3600.0
+# What an edit lacks may be a file that was never read, and so is not watched.
+RETRY_REFUSED_S = 60.0
 NAME = "configuration"
 
 log = logging.getLogger(__name__)
 
 
-def adopt(store: Store, path: Path, now_s: float) -> tuple[Config, Adopted]:
-    """Takes in the configuration and its register, or raises UserError and changes nothing."""
+def adopt(
+    store: Store, path: Path, now_s: float, marks: dict[Path, object] | None = None
+) -> tuple[Config, Adopted]:
+    """Takes in the configuration and its register, or raises UserError and changes nothing.
+
+    `marks` gains every other file that was read, such as a model's curve.
+    """
     with noting_reads() as read:
         config = load_config(path)
         password_of(config)
         notices = take_in(store, config, now_s)
+    if marks is not None:
+        known = {each.absolute() for each in marks}
+        marks |= {each: _mark_as_read(each, read[each]) for each in read.keys() - known}
     store.set_note(LAST_GOOD_NOTE, config.model_dump(mode="json"))
     for notice in notices:
         log.warning("%s", notice)
@@ -43,7 +54,7 @@ def starting_point(
     """The configuration to start on, the files read, their marks, and why they were refused."""
     marks = file_marks(path)
     try:
-        return *adopt(store, path, now_s), marks, None
+        return *adopt(store, path, now_s, marks), marks, None
     except (UserError, WriteError) as error:
         kept = last_good(store, path)
         if isinstance(error, UserError):
@@ -89,27 +100,33 @@ class FilesJob(Job):
         self._path, self._taken, self._seen = path, taken, taken
         self._read_s = self.beat_s
         self._checked: object = None
+        self._also = taken.keys() - file_marks(path).keys()
+        self._refused = NAME in shared.faults()
 
     def step(self, store: Store) -> float:
-        marks = file_marks(self._path)
+        named = file_marks(self._path)
+        marks = {each: _mark(each) for each in self._also} | named
         # A file is read only once it has stood still, so that half of a register is never used.
         settled, self._seen = marks == self._seen, marks
-        if settled and (marks != self._taken or self.beat_s - self._read_s > REREAD_EVERY_S):
-            self._reload(store)
-            self._taken, self._read_s = marks, self.beat_s
+        every_s = RETRY_REFUSED_S if self._refused else REREAD_EVERY_S
+        if settled and (marks != self._taken or self.beat_s - self._read_s > every_s):
+            read = dict(named)
+            self._refused = not self._reload(store, read)
+            self._taken, self._read_s = marks if self._refused else read, self.beat_s
+            self._also = self._taken.keys() - named.keys()
         if self._checked != self._read_s:
             self._check_areas(store)
             self._checked = self._read_s
         return LOOK_EVERY_S
 
-    def _reload(self, store: Store) -> None:
+    def _reload(self, store: Store, marks: dict[Path, object]) -> bool:
         shared = self.shared
         try:
             with shared.adopting:
-                config, shared.adopted = adopt(store, self._path, shared.clock.now_s())
+                config, shared.adopted = adopt(store, self._path, shared.clock.now_s(), marks)
         except UserError as error:
             shared.set_fault(NAME, refused_edit(error))
-            return
+            return False
         if config != shared.config:
             shared.config = config
             log.info("The new configuration is in force.")
@@ -119,6 +136,7 @@ class FilesJob(Job):
             "folder to the new place, and start it. Otherwise every finding is lost."
         )
         shared.set_fault(NAME, Fault("degraded", message, "a restart is needed") if moved else None)
+        return True
 
     def _check_areas(self, store: Store) -> None:
         problems = unserved_areas(self.shared.config, known_areas(store))
@@ -137,3 +155,12 @@ def _mark(path: Path) -> object:
     except OSError:
         return None
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _mark_as_read(path: Path, content: bytes) -> object:
+    """One that no file can have, if it has changed since it was read."""
+    mark = _mark(path)
+    with suppress(OSError):
+        if path.read_bytes() == content:
+            return mark
+    return "changed"
