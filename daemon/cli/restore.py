@@ -27,8 +27,13 @@ def restore(
         typer.Option(help="Another state folder, for the configuration to name."),
     ] = None,
     keep_files: Annotated[
-        bool, typer.Option("--keep-files", help="Leave the files on this host as they are.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--keep-files/--replace-files",
+            help="What to do with a file on this host that differs from its copy.",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
     """Bring back the store, the configuration and the register. Exits 1 if some of it is lost."""
     from daemon.copies import restoring
@@ -42,9 +47,14 @@ def restore(
     is_whole = restoring.restore(request)
     steps = [
         *still_needed(config),
+        "Make sure that the register, the configuration and the flatfile have your latest edits. "
+        "Look above for any file that differs from its copy.",
         f"Run `aftertag check {config}`, and start the daemon. It tells every reader, and every "
         "tag but red is grey.",
-        "Enter again what was entered after the copies end.",
+        "Enter again what was entered after the copies end. If you use the desk, start it, so "
+        "that its folder and the teams' phones send their reports again.",
+        "Compare with the last mail from before the loss. If a building was red or yellow there "
+        "and you cannot find why, give it an override.",
         f"Run `aftertag hold {config} --release --author NAME --reason TEXT`.",
     ]
     print("\nNext:", *(f"{number}. {step}" for number, step in enumerate(steps, 1)), sep="\n")

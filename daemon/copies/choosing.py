@@ -32,7 +32,8 @@ def chosen(candidates: Candidates, config_path: Path) -> Series:
             [
                 "Several daemons have written copies here, and none has all that the others have:",
                 *(f"  {described(series, head)}" for series, head in rivals.items()),
-                "Choose the one with your findings, and name its folder: "
+                "Choose the one with your findings and edits. That is usually the one that carries "
+                "on from another, even if an old host wrote later. Name its folder: "
                 f"aftertag restore {config_path} --from FOLDER",
             ]
         )
@@ -45,4 +46,4 @@ def described(series: Series, head: Head | None) -> str:
     return (
         f'{series.folder}: "{head.name}", up to {iso(head.time_s)}; findings and overrides: '
         f"{head.position.entries}; last bulletin: {head.position.bulletin or 'none'}."
-    )
+    ) + "".join(f" It carries on from {earlier}." for earlier in sorted(head.replaces)[-1:])

@@ -14,6 +14,8 @@ from daemon.copies.transfer import digest_of, is_intact, pieces_of, put
 from daemon.errors import UserError
 from daemon.text_files import read_text
 
+_STATE_LINE = re.compile(r"""(?m)^[ \t]*["']?state["']?[ \t]*=.*""")
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -55,23 +57,44 @@ def with_state(piece: Piece, config_path: Path, state: Path) -> Piece:
     if text_at(text, "state") is None:
         edited = f"{line}\n{text}"
     else:
-        edited = re.sub(r"""(?m)^[ \t]*["']?state["']?[ \t]*=.*""", lambda _: line, text, count=1)
+        edited = _STATE_LINE.sub(lambda _: line, text, count=1)
     if state_folder_of(config_path, edited) != state:
         raise UserError(f"{config_path}: `state` cannot be rewritten. Restore without --state.")
     listed = replace(piece.listed, digest=digest_of([edited.encode()]))
     return Piece(piece.source, listed, edited)
 
 
+def require_no_edits(pieces: dict[Path, Piece], config_path: Path) -> None:
+    """A file on this host may hold a later correction, or be a starter. Only a person knows."""
+
+    def differs(path: Path, piece: Piece) -> bool:
+        if path == config_path:
+            here, copy = (
+                _STATE_LINE.sub("", read_text(p), 1).split() for p in (path, piece.source)
+            )
+            return here != copy
+        return not is_intact(path, piece.listed.digest)
+
+    own = (p for p in pieces if p.is_relative_to(config_path.parent) and p.exists())
+    if edited := [str(path) for path in own if differs(path, pieces[path])]:
+        raise UserError(
+            f"These files differ from their copies: {', '.join(edited)}. Nothing was restored. If "
+            "they are the newer ones, add --keep-files: an older register or flatfile could turn "
+            "a red building green. If the copies are right, add --replace-files."
+        )
+
+
 def place(pieces: dict[Path, Piece], home: Path, stamp: str, keep_files: bool, say: Say) -> None:
     """A file outside `home`, the configuration's folder, may serve others and is never replaced."""
-    written = 0
+    written = stayed = 0
     for path, piece in pieces.items():
         if is_intact(path, piece.listed.digest):
             continue
         target, exists = path, path.exists()
         if exists and (keep_files or not path.is_relative_to(home)):
             target = unused(path, f"from-copy-{stamp}")
-            say(f"{path} differs from its copy, and stays. Compare it with {target.name}.")
+            say(f"{path} DIFFERS from its copy, and stays. Compare it with {target.name}.")
+            stayed += 1
         elif exists:
             kept = unused(path, f"before-restore-{stamp}")
             path.rename(kept)
@@ -84,7 +107,8 @@ def place(pieces: dict[Path, Piece], home: Path, stamp: str, keep_files: bool, s
         target.chmod(piece.listed.mode & 0o666)
         written += target == path
     if pieces:
-        say(f"Files put back: {written}. Already there: {len(pieces) - written}.")
+        same = len(pieces) - written - stayed
+        say(f"Files put back: {written}. Already there: {same}. To be compared: {stayed}.")
 
 
 def unused(path: Path, ending: str) -> Path:

@@ -12,13 +12,13 @@ from daemon.config.state import state_folder_of, text_at
 from daemon.copies.choosing import Candidates, chosen, last_known_head
 from daemon.copies.layout import MANIFEST_NAME, Series, changes_in, is_marked, series_in
 from daemon.copies.own_record import RECORD_NAME, OwnRecord, keep_record
-from daemon.copies.placing import Piece, pieces_for, place, unused, with_state
+from daemon.copies.placing import Piece, pieces_for, place, require_no_edits, unused, with_state
 from daemon.copies.rebuilding import Rebuilt, Say, rebuild
 from daemon.copies.transfer import cause_of, sync_names
 from daemon.copies.writer import heads_of
 from daemon.errors import UserError
 from daemon.store.backup import back_up, is_open_elsewhere
-from daemon.store.changes import entries_in
+from daemon.store.changes import bulletins_in, entries_in
 from daemon.store.database import STORE_NAME, Store, StoreError
 from daemon.text_files import read_text
 from daemon.times import compact, iso
@@ -30,12 +30,15 @@ _SCRATCH = ".restoring-"
 
 @dataclass(frozen=True)
 class Request:
-    """`alone` keeps any daemon off a state folder, or raises UserError."""
+    """`alone` keeps any daemon off a state folder, or raises UserError.
+
+    `keep_files` is None if nobody has said what to do with a file that differs from its copy.
+    """
 
     config_path: Path
     source: Path | None
     state: Path | None
-    keep_files: bool
+    keep_files: bool | None
     now_s: float
     alone: Callable[[Path], AbstractContextManager[object]]
     say: Say
@@ -120,6 +123,8 @@ def _from_series(request: Request, series: Series, only: Path | None) -> bool | 
     pieces = pieces_for(series, number, request.config_path, said.append)
     state = _state_of(request, pieces)
     with request.alone(state), _scratch_in(state) as scratch:
+        if request.keep_files is None:
+            require_no_edits(pieces, request.config_path)
         request.say(f"Restoring from {series.folder}.")
         rebuilt = rebuild(series, only, Path(scratch), request.say)
         if rebuilt is None:
@@ -168,7 +173,7 @@ def _install(
     Store(scratch).close()  # which refuses one from a newer release
     entries = entries_in(scratch)
     stamp = compact(request.now_s)
-    place(pieces, request.config_path.parent, stamp, request.keep_files, request.say)
+    place(pieces, request.config_path.parent, stamp, bool(request.keep_files), request.say)
     names = (STORE_NAME, f"{STORE_NAME}-wal", f"{STORE_NAME}-shm", "site", RECORD_NAME)
     if old := [state / name for name in names if (state / name).exists()]:
         aside = unused(state / "store", f"before-restore-{stamp}")
@@ -176,7 +181,7 @@ def _install(
         for path in old:
             _set_aside(path, aside)
         request.say(f"What was in the state folder is kept in {aside}.")
-        _say_what_it_had(aside, entries, request.say)
+        _say_what_it_had(aside, scratch, request.say)
     (scratch / STORE_NAME).chmod(0o640)
     with (scratch / STORE_NAME).open("rb+") as file:
         os.fsync(file.fileno())
@@ -196,9 +201,12 @@ def _set_aside(path: Path, aside: Path) -> None:
         path.rename(aside / path.name)
 
 
-def _say_what_it_had(aside: Path, restored: set[tuple[str, float]], say: Say) -> None:
+def _say_what_it_had(aside: Path, restored: Path, say: Say) -> None:
     with suppress(StoreError):  # it may well be damaged
-        if more := len(entries_in(aside) - restored):
+        if later := bulletins_in(aside) - bulletins_in(restored):
+            say(f"That store has bulletins which the copy LACKS: {len(later)}. Their tags may be")
+            say(f"worse than the restored ones. The last of them is {max(later)}.")
+        if more := len(entries_in(aside) - entries_in(restored)):
             say(f"That store has findings or overrides which the copy LACKS: {more}.")
             say("Enter them again, or go back to that store by naming its folder with --from.")
 

@@ -57,6 +57,12 @@ def entries_in(folder: Path) -> set[tuple[str, float]]:
         return set(db.execute(f"SELECT key, known_s {_ENTRIES}"))
 
 
+def bulletins_in(folder: Path) -> set[str]:
+    """Their ids. The store is not migrated."""
+    with closing(_connect(folder)) as db:
+        return {key for (key,) in db.execute("SELECT id FROM bulletins")}
+
+
 def _connect(folder: Path) -> sqlite3.Connection:
     """It never makes a store."""
     address = f"{(folder / STORE_NAME).absolute().as_uri()}?mode=rw"

@@ -19,6 +19,7 @@ from tests.support.desk import Served, picture
 from tests.support.town import BUILDINGS, Town
 
 RELEASE = ("--release", "--author", "Operator", "--reason", "Checked")
+KEEP = ("--keep-files",)
 
 
 @pytest.fixture
@@ -58,6 +59,9 @@ def test_all_that_happened_since_the_full_copy_comes_back_and_no_tag_eases(tmp_p
         town.do("hold", *RELEASE)
         assert {key: town.tag(key)[0] for key in told} == told
         assert town.status() == "healthy"
+        town.kill()
+        first = min((tmp_path / "second").glob("*/full/*"))
+        assert "bulletins which the copy LACKS" in town.do("restore", "--from", first, *KEEP)
 
 
 def test_a_damaged_full_copy_is_passed_over_and_nothing_is_lost(host, restore, new):
@@ -107,11 +111,14 @@ def test_it_refuses_beside_a_daemon_or_a_desk_and_keeps_all_that_it_replaces(hos
     register = host.folder / "structures.csv"
     copied = register.read_text()
     register.write_text("edited")
+    status, said = command("restore", host.path)
+    assert (status, keys_in(host.state)) == (2, ["copied", "late"])
+    assert f"differ from their copies: {register}." in said
     assert "stays" in command("restore", host.path, "--keep-files")[1]
     assert register.read_text() == "edited"
     (aside,) = host.state.glob("store.before-restore-*")
     assert (keys_in(aside), keys_in(host.state)) == (["copied", "late"], ["copied"])
-    assert command("restore", host.path)[0] == 0
+    assert command("restore", host.path, "--replace-files")[0] == 0
     (kept,) = host.folder.glob("structures.csv.before-restore-*")
     assert (kept.read_text(), register.read_text()) == ("edited", copied)
 
