@@ -21,12 +21,14 @@ def missing_from_sample(store: Store, as_of: AsOf, entries: Entries) -> tuple[st
         for finding in findings:
             unlisted[finding.structure_id].append(finding)
     missing, ids = set(dropouts(findings, graded)), entries.lineage.register.ids
-    for plan, until_s in drawn_plans(store, as_of):
+    redrawn_s: dict[str, float] = {}
+    for plan, _ in reversed(drawn_plans(store, as_of)):
         drawn = dict(
             (each.stop.structure_id, unlisted[each.stop.structure_id])
             if each.row is None
             else (ids[each.row], entries.findings.get(each.row, ()))
             for each in located([plan], entries.lineage)
         )
-        missing.update(skipped(drawn, plan.known_s, until_s))
+        missing.update(skipped(drawn, plan.known_s, redrawn_s))
+        redrawn_s |= dict.fromkeys(drawn, plan.known_s)
     return tuple(sorted(missing))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
+from math import inf
 
 from structures.evidence.findings import LEAST_ADVERSE, Finding
 from structures.evidence.weighing import DANGER_NEXT_DOOR
@@ -26,17 +27,23 @@ def dropouts(findings: Iterable[Finding], graded: Container[str]) -> tuple[str, 
     return tuple(sorted(set().union(*many)))
 
 
-def skipped(drawn: Mapping[str, Sequence[Finding]], from_s: float, until_s: float) -> list[str]:
+def skipped(
+    drawn: Mapping[str, Sequence[Finding]], from_s: float, others_from_s: Mapping[str, float]
+) -> list[str]:
     """The same for one plan, once it is begun. `drawn` has the findings on each of its buildings.
 
-    Teams pass by what is known to be a ruin, and such a report was not made at random.
+    Teams pass by what is known to be a ruin, and such a report was not made at random. A grade
+    does not begin this plan if it came after a later plan drew that building, at `others_from_s`.
     """
-    graded = {
-        key: [f.first_known_s for f in own if f.is_random_grade] for key, own in drawn.items()
-    }
-    begun = any(from_s <= known_s < until_s for own in graded.values() for known_s in own)
-    lost = [key for key, own in drawn.items() if not graded[key] and any(map(_shows_damage, own))]
-    return lost if begun and len(lost) > MOST_DROPPED * len(drawn) else []
+    graded = {key for key, own in drawn.items() if any(f.is_random_grade for f in own)}
+    begun = any(
+        finding.is_random_grade and from_s <= finding.first_known_s < others_from_s.get(key, inf)
+        for key in graded
+        for finding in drawn[key]
+    )
+    lost = [key for key, own in drawn.items() if key not in graded and any(map(_shows_damage, own))]
+    # Not of the whole plan: its first day may hold all the ruins.
+    return lost if begun and len(lost) > MOST_DROPPED * (len(graded) + len(lost)) else []
 
 
 def _shows_damage(finding: Finding) -> bool:

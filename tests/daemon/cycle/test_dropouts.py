@@ -58,12 +58,13 @@ def test_a_sample_without_its_ruins_eases_nothing_and_says_so(tmp_path, ruins):
     assert (eased, told) == (not bad, bool(bad))
 
 
-@pytest.mark.parametrize(("sound", "entered_s", "lost"), [(48, 1, ["x"]), (49, 1, []), (9, 2, [])])
-def test_a_begun_plan_may_lack_one_damaged_building_in_fifty(sound, entered_s, lost):
-    drawn = {str(n): [] for n in range(sound)}
-    drawn["0"] = [visit("0", damage_grade=0, known_s=entered_s)]
+@pytest.mark.parametrize(
+    ("graded", "redrawn_s", "lost"), [(48, 2, ["x"]), (49, 2, []), (9, 1, []), (0, 2, [])]
+)
+def test_a_begun_plan_may_lack_one_damaged_building_in_fifty_so_far(graded, redrawn_s, lost):
+    drawn = {str(n): [visit(str(n), damage_grade=0, known_s=1)] * (n < graded) for n in range(500)}
     drawn["x"] = [visit("x", selection="requested", damage_grade=5)]
-    assert skipped(drawn, 0, 2) == lost
+    assert skipped(drawn, 0, dict.fromkeys(drawn, redrawn_s)) == lost
 
 
 @pytest.mark.parametrize("then", ["nothing", "withdrawn", "removed", "made random"])
