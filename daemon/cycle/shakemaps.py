@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from daemon.cycle.matching import SURE_S, TOLERANCE_S
+from forecasting.accelerograms.peaks import Peak
 from forecasting.accelerograms.record import Observation, Station
 from forecasting.catalog import Catalog, Event
 from forecasting.geometry import distance_km
@@ -47,11 +48,28 @@ def understated_origins(
                 yield origin
 
 
-def new_observations(shakemap: ShakeMap, known: Sequence[Station]) -> Iterator[Observation]:
-    """Those of stations that no other source has for this shock."""
+def dropped_observations(
+    versions: Sequence[ShakeMap], standing: ShakeMap | None
+) -> Iterator[Observation]:
+    """The strong shaking that each station last gave, if the standing version does not use it."""
+    last = {
+        (seen.station.bare, is_used): seen
+        for version in versions
+        for is_used, own in enumerate((version.unused, version.observations))
+        for seen in own
+    }
+    strong = [seen for seen in last.values() if Peak.of(seen).is_strong]
+    used = [seen.station for seen in standing.observations] if standing else []
+    return new_observations(strong, used)
+
+
+def new_observations(
+    given: Sequence[Observation], known: Sequence[Station]
+) -> Iterator[Observation]:
+    """Those of stations that are not among the `known`. Two networks may use one code."""
     codes = np.array([station.bare.code for station in known], dtype=object)
     latitude, longitude = [s.latitude for s in known], [s.longitude for s in known]
-    for seen in shakemap.observations:
+    for seen in given:
         at = seen.station
         apart_km = distance_km(at.latitude, at.longitude, latitude, longitude)
         if not (apart_km <= np.where(codes == at.code, SAME_CODE_KM, SAME_SPOT_KM)).any():

@@ -4,13 +4,19 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from daemon.bulletin.as_of import AsOf
 from daemon.cycle.matching import sure_event
-from daemon.cycle.shakemaps import matched_shakemaps, new_observations, understated_origins
+from daemon.cycle.shakemaps import (
+    dropped_observations,
+    matched_shakemaps,
+    new_observations,
+    understated_origins,
+)
 from daemon.store import records as stored
 from daemon.store.database import Store
-from daemon.store.shakemaps import dropped_observations, known_shakemaps
+from daemon.store.shakemaps import known_shakemaps, shakemap_histories
 from forecasting.accelerograms.peaks import Peak
 from forecasting.accelerograms.record import Observation, Station, bare_code
 from forecasting.catalog import Catalog, Event
@@ -22,6 +28,7 @@ from structures.risk.window_inputs import SiteRecord
 
 # An index in the catalog, or -1 where no event matches; and a name for the station there.
 Slot = tuple[int, str]
+LONGEST_PEAK_PERIOD_S = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +101,13 @@ def known_shaking(
     for station in {name: seen.station for (_, name), seen in merged.items()}.values():
         stations[station.code].append(station)
     # Where the shock has gone too, or was never there, a withdrawal is a correction.
-    withdrawn, dropped = (
+    dropped = (dropped_observations(*history) for history in shakemap_histories(store, as_of))
+    withdrawn, unused = (
         [seen for seen in own if event_at(seen.event_time_s) >= 0]
-        for own in (stored.withdrawn_observations(store, as_of), dropped_observations(store, as_of))
+        for own in (stored.withdrawn_observations(store, as_of), chain.from_iterable(dropped))
     )
-    dropped += [seen for shakemap in published for seen in shakemap.unused]
-    answered = {(event, seen.station.bare.code) for event, seen in rows if event >= 0}
-    withdrawn += [o for o in dropped if (event_at(o.event_time_s), o.station.code) not in answered]
+    unused += [seen for shakemap in published for seen in shakemap.unused]
+    withdrawn += _unanswered([(event_at(seen.event_time_s), seen) for seen in unused], rows)
     peaks = [
         *(Peak.of(seen) for _, seen in (*rows, *recorded)),
         *(Peak(r.at.bare, r.event_time_s, r.peak_g) for r in rejections if r.at),
@@ -121,6 +128,21 @@ def known_shaking(
     )
 
 
+def _unanswered(
+    unused: Sequence[tuple[int, Observation]], rows: Sequence[tuple[int, Observation]]
+) -> Iterator[Observation]:
+    """A flatfile's row is the operator's word on that station, if it shows the peak."""
+    for event in dict.fromkeys(event for event, _ in unused):
+        same = (row for own, row in rows if own == event >= 0)
+        answered = [row.station for row in same if _gives_peak(row)]
+        yield from new_observations([seen for own, seen in unused if own == event], answered)
+
+
+def _gives_peak(row: Observation) -> bool:
+    given = zip(row.periods_s, row.sa_g, strict=True)
+    return any(period_s <= LONGEST_PEAK_PERIOD_S and sa_g > 0 for period_s, sa_g in given)
+
+
 def _mapped(
     shakemaps: Mapping[int, ShakeMap],
     others: Sequence[tuple[int, Observation]],
@@ -129,7 +151,7 @@ def _mapped(
     """Amplitudes taken from a waveform that was clipped or cut short would read too low."""
     for event, shakemap in shakemaps.items():
         known = [seen.station for own, seen in others if own == event]
-        for seen in new_observations(shakemap, known):
+        for seen in new_observations(shakemap.observations, known):
             if (event, seen.station.code) not in refused:
                 yield event, seen
 

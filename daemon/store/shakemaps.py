@@ -2,6 +2,7 @@
 
 import functools
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict
 
@@ -10,7 +11,6 @@ from pydantic import TypeAdapter
 from daemon.bulletin.as_of import LATEST, AsOf
 from daemon.store.database import Store
 from daemon.store.records import record_key
-from forecasting.accelerograms.record import Observation
 from forecasting.ground_motion.shakemap import ShakeMap
 
 KIND = "shakemap"
@@ -34,17 +34,14 @@ def known_shakemaps(store: Store, as_of: AsOf = LATEST) -> list[ShakeMap]:
     return [_decoded(payload) for payload in store.current(KIND, as_of).values()]
 
 
-def dropped_observations(store: Store, as_of: AsOf) -> list[Observation]:
-    """What each station last gave, if its ShakeMap is withdrawn or no longer uses it."""
-    last: dict[tuple[str, str], Observation] = {}
-    used: dict[str, set[str]] = {}
+def shakemap_histories(store: Store, as_of: AsOf) -> list[tuple[list[ShakeMap], ShakeMap | None]]:
+    """For each name, every version with the oldest first, and the one that stands."""
+    versions = defaultdict(list)
     for revision in store.revisions(KIND, until=as_of):
         if revision.payload:
-            name, version = revision.key.partition(" ")[2], _decoded(revision.payload)
-            last |= {(name, o.station.code): o for o in (*version.unused, *version.observations)}
-    for key, payload in store.current(KIND, as_of).items():
-        used[key.partition(" ")[2]] = {o.station.code for o in _decoded(payload).observations}
-    return [seen for (name, code), seen in last.items() if code not in used.get(name, ())]
+            versions[revision.key.partition(" ")[2]].append(_decoded(revision.payload))
+    standing = {key.partition(" ")[2] for key in store.current(KIND, as_of)}
+    return [(own, own[-1] if name in standing else None) for name, own in versions.items()]
 
 
 @functools.lru_cache(maxsize=256)

@@ -78,6 +78,37 @@ def test_a_station_that_another_source_has_or_that_was_rejected_does_not_count_a
     ]
 
 
+def _seen(latitude, g, period_s=0.0):
+    return Observation(Station("STA", latitude, 13.3), MAIN.time_s, (period_s,), (g,))
+
+
+STRONG, WEAK, NAMESAKE = _seen(42.3, 0.6), _seen(42.3, 0.05), _seen(43.5, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "row", "doubted"),
+    [
+        (ShakeMap(MAIN, (STRONG, NAMESAKE)), None, None, True),
+        (ShakeMap(MAIN, (STRONG, NAMESAKE)), ShakeMap(MAIN, (NAMESAKE,)), None, True),
+        (ShakeMap(MAIN, (WEAK,), unused=(STRONG,)), None, None, True),
+        (ShakeMap(MAIN, (STRONG,)), None, NAMESAKE, True),
+        (ShakeMap(MAIN, (STRONG,)), None, _seen(42.3, 0.01, 3.0), True),
+        (ShakeMap(MAIN, (STRONG,)), None, WEAK, False),
+        (ShakeMap(MAIN, (STRONG,)), ShakeMap(MAIN, (WEAK,)), None, False),
+    ],
+)
+def test_a_strong_peak_is_forgotten_only_when_that_very_station_is_corrected(
+    tmp_path, first, then, row, doubted
+):
+    with Store(tmp_path, in_memory=True) as store:
+        for known_s, version in enumerate((first, then)):
+            put_shakemaps(store, {"main": version}, known_s)
+        if row:
+            stored.put_observation(store, row, 2)
+        peaks = known_shaking(store, LATEST, Catalog.of([MAIN]), {}, ()).peaks
+    assert [peak.pga_g for peak in peaks] == [0.6] * doubted
+
+
 def test_a_published_rupture_replaces_the_one_placed_by_aftershocks():
     catalog = Catalog.of([shock(0, 7.0), *(shock(n, 3.5, east_km=1.6 * n) for n in range(1, 26))])
     northward = [(place(-1, 0), place(1, 0), place(1, 40), place(-1, 40))]
