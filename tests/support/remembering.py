@@ -28,7 +28,6 @@ REMEMBERED = (
     "structures.damage.transitions._derived",
     "daemon.cycle.region_learning.learn",
     "daemon.plan.frame.learn",
-    "daemon.publish.exports.usgs.cumulative_from",
 )
 # A forecast's simulated weeks take some 10 MB. Of such results only the last used are kept.
 LARGE_BYTES, MOST_LARGE = 2_000_000, 60
