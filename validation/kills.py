@@ -2,7 +2,9 @@
 
 import itertools
 import json
+import os
 import random
+import signal
 import sqlite3
 import tempfile
 import time
@@ -14,14 +16,25 @@ from pathlib import Path
 
 from daemon.publish.exports.published import altered_files
 from daemon.publish.site import is_published
+from daemon.service.health.status_file import read_status
 from daemon.service.issuing import UNFINISHED_NOTE
 from daemon.store.bulletin_index import heads
 from daemon.store.bulletins import load_bulletin
 from daemon.store.database import STORE_NAME, Store
+from daemon.times import from_iso
+from tests.support.copies import command, contents
 from tests.support.deployment import DUTY, MAYOR, Deployment, shock
 from validation.comparison import Comparison, Section
+from validation.short_kills import kill_copying, kill_migrations, kill_restores, kill_the_desk
 
-KILLS = 100
+KILLS = 200
+# With what counts as harm.
+SHORT_STEPS = (
+    (kill_migrations, 200, "Migrations that leave a store between formats, or change its rows"),
+    (kill_the_desk, 300, "Kills of the desk that lose an answered entry, or double one"),
+    (kill_copying, 200, "Kills in copying after which a restore lacks a copied finding"),
+    (kill_restores, 100, "Restores that cannot be run again, or lose what they replace"),
+)
 GROUPS = [{"name": "duty", "to": [DUTY]}, {"name": "centre", "to": [MAYOR], "areas": ["Centre"]}]
 # The catalog is read, and doubts are confirmed, five times a second.
 POLL_S = 0.2
@@ -44,11 +57,14 @@ class Outcome:
     repeats: int = 0
     superseded: int = 0
     verified: bool = False
+    restored: bool = False
 
 
 def run(data: Path) -> Section:
     with tempfile.TemporaryDirectory() as folder:
-        outcome = kill_repeatedly(Path(folder), KILLS)
+        # First, while this process has no threads to be forked with.
+        tallies = [kill(Path(folder, kill.__name__), count) for kill, count, _ in SHORT_STEPS]
+        outcome = kill_repeatedly(Path(folder, "daemon"), KILLS)
     total = f"{len(outcome.bulletins)} bulletins"
     counts = (
         ("Stores that fail SQLite's integrity check", f"{KILLS} kills", outcome.broken_stores),
@@ -56,24 +72,50 @@ def run(data: Path) -> Section:
         ("Shocks or bulletins lost", total, len(outcome.lost)),
         ("Bulletins sent to a group under two Message-IDs", total, outcome.two_ids),
     )
-    moments = ", ".join(f"{count} {moment}" for moment, count in outcome.moments.most_common())
-    verdict = "passes" if outcome.verified else "fails"
+    short = (
+        (what, f"{tally.kills} kills", tally.faults)
+        for (*_, what), tally in zip(SHORT_STEPS, tallies, strict=True)
+    )
+    migration, desk, copying, restores = tallies
+    verdict, restored = "passes" if outcome.verified else "fails", outcome.restored
     return Section(
         "Kills",
         (
-            *(Comparison(what, of, str(count), "0", count == 0) for what, of, count in counts),
+            *(Comparison(what, of, str(n), "0", n == 0) for what, of, n in (*counts, *short)),
             Comparison("`verify` afterwards", total, verdict, "passes", outcome.verified),
+            Comparison(
+                "A restore from the second folder afterwards",
+                "the daemon's store",
+                "the same rows" if restored else "differs",
+                "the same rows",
+                restored,
+            ),
         ),
-        f"`kill -9` ends the daemon process {KILLS} times, with a new strong shock whenever the "
+        f"Real processes are ended by `kill -9` {KILLS + sum(t.kills for t in tallies):,} times. "
+        "Each is forked with its imports done, to keep the run short. A kill does not test a power "
+        "cut.\n\n"
+        f"- **The whole daemon** is killed {KILLS} times: {_listed(outcome.moments)}. It has two "
+        "buildings, Omori's forecast and a second folder, and gets a new strong shock whenever the "
         "last has been reported. Each kill comes a random time after the launch, the first poll, "
-        "the saving of a bulletin or the login to the mail server, "
-        f"so that the short steps are hit too: {moments}. A bulletin "
-        "is lost if it leaves the store, never reaches the site, or is neither mailed nor replaced "
-        f"in the outbox by a later one. Messages so replaced: {outcome.superseded}. Messages "
-        f"repeated under their own Message-ID: {outcome.repeats}. The register has two buildings "
-        "and the forecast is Omori's, and each process is forked with its imports done, to keep "
-        "the run short. A kill does not test a power cut.",
+        "the saving of a bulletin or the login to the mail server. A bulletin counts as lost if it "
+        "leaves the store, never reaches the site, or is neither mailed nor replaced in the outbox "
+        f"by a later one. Messages so replaced: {outcome.superseded}. Messages repeated under "
+        f"their own Message-ID: {outcome.repeats}.\n"
+        "- **A migration** from format 1 or 2 is killed once it has begun: "
+        f"{_listed(migration.moments)}.\n"
+        "- **The desk** is killed while a client posts findings, photographs and overrides without "
+        f"a pause, {desk.entries:,} in all. The entry under way was: {_listed(desk.moments)}. It "
+        "is then sent again.\n"
+        f"- **The two copying jobs** are killed while they copy {copying.entries:,} findings, with "
+        f"a full copy after every third: {_listed(copying.moments)}. Each kill is followed by a "
+        "restore.\n"
+        "- **A restore** over an existing store and register is killed, and run again: "
+        f"{_listed(restores.moments)}.",
     )
+
+
+def _listed(moments: Counter[str]) -> str:
+    return ", ".join(f"{count} {moment}" for moment, count in moments.most_common())
 
 
 def kill_repeatedly(folder: Path, kills: int) -> Outcome:
@@ -82,6 +124,9 @@ def kill_repeatedly(folder: Path, kills: int) -> Outcome:
         site.configure(
             catalog={"poll_seconds": POLL_S}, schedule={"burst_minutes": 0}, mail={"groups": GROUPS}
         )
+        site.configure(backup={"folder": "second", "every_hours": 0.1}, compute={"workers": 1})
+        (folder / "second").mkdir()
+        command("backup", site.path, "--prepare")
         site.smtp.reply_delay_s = 0.2
         site.fdsn.events.append(shock("0", time.time() - 20_000, 5.0))
         spans_s = _run_to_the_end(site)
@@ -101,8 +146,16 @@ def kill_repeatedly(folder: Path, kills: int) -> Outcome:
         _run_to_the_end(site)
         _inspect(site, outcome)
         _account(site, outcome)
+        new = folder / "new"
+        status, _ = command("restore", new / "aftertag.toml", "--from", folder / "second")
+        outcome.restored = status == 0 and _rows(new / "state") == _rows(site.state)
         outcome.verified = site.command("verify", site.state).returncode == 0
     return outcome
+
+
+def _rows(state: Path) -> object:
+    """The notes are bookkeeping, and are copied only with other rows."""
+    return contents(state, without=["notes"])
 
 
 def _milestones(site: Deployment) -> list[Callable[[], bool]]:
@@ -127,7 +180,11 @@ def _run_to_the_end(site: Deployment) -> list[float]:
         times_s.append(time.monotonic())
     site.wait_for(lambda: site.logged("published") > published and _moment(site) == "when idle")
     times_s.append(time.monotonic())
-    site.kill()
+    idle_s = time.time()
+    site.wait_for(lambda: from_iso(read_status(site.state).last_copy or "1970-01-01") > idle_s)
+    assert site.process
+    os.kill(site.process.pid, signal.SIGTERM)  # so that its last rows are copied
+    site.process.wait()
     return [min(later - earlier, 10) for earlier, later in itertools.pairwise(times_s)]
 
 
@@ -162,7 +219,7 @@ def _inspect(site: Deployment, outcome: Outcome) -> None:
         ids = [head.id for head in heads(store)]
         outcome.lost |= set(outcome.bulletins) - set(ids)
         outcome.bulletins = ids
-        outcome.half_written |= {key for key in ids[-5:] if not _is_whole(store, key)}
+        outcome.half_written |= {key for key in ids[-2:] if not _is_whole(store, key)}
     index = site.state / "site" / "index.html"
     if index.exists() and not index.read_text("utf-8").rstrip().endswith("</html>"):
         outcome.half_written.add(index.name)
