@@ -31,6 +31,7 @@ from forecasting.ground_motion.rupture_corners import typical_rings
 from forecasting.ground_motion.updating import GroundMotion
 from forecasting.seismicity.forecast import forecast_seismicity
 from forecasting.seismicity.outlook import Outlook, SeismicityForecast
+from structures.risk.reuse import Reuse
 from structures.risk.window_inputs import Method, WindowInputs
 from structures.tags.decide import decide
 from structures.tags.policy import TAGS
@@ -49,7 +50,7 @@ def assess(snapshot: Snapshot, workers: Workers) -> Bulletin:
     details, inspections, consequences = {}, Inspections(), None
     standing = replace(snapshot.standing, time_s=occasion.start_s)
     if snapshot.structures and config.tagging:
-        inputs = replace(window_inputs_of(snapshot, outlook, ground_motion), reuse=workers.reuse)
+        inputs = window_inputs_of(snapshot, outlook, ground_motion, workers.reuse)
         classes = classes_of(config, inputs.pool)
         risk = assess_register(
             inputs,
@@ -151,7 +152,7 @@ def ground_motion_of(snapshot: Snapshot) -> GroundMotion:
 
 
 def window_inputs_of(
-    snapshot: Snapshot, outlook: Outlook, ground_motion: GroundMotion
+    snapshot: Snapshot, outlook: Outlook, ground_motion: GroundMotion, reuse: Reuse | None = None
 ) -> WindowInputs:
     section = snapshot.config.structures
     if section is None or snapshot.pool is None:
@@ -167,4 +168,5 @@ def window_inputs_of(
         section.default_vs30,
         snapshot.shaking.stations,
         Method(section.sequences, section.intensity_period, section.closed_form),
+        reuse or Reuse(),
     )

@@ -35,10 +35,10 @@ def rehearse_damage(store: Store, shocks: Sequence[Event], now_s: float, workers
     snapshot = replace(snapshot, catalog=known_catalog(store, as_of, shocks))
     workers.heartbeat()
     no_outlook = cast(Outlook, None)  # the past needs no forecast
-    inputs = window_inputs_of(snapshot, no_outlook, ground_motion_of(snapshot))
+    inputs = window_inputs_of(snapshot, no_outlook, ground_motion_of(snapshot), workers.reuse)
     findings = snapshot.findings
     jobs = [(structure, findings.get(structure.id, ())) for structure in modelled]
-    workers.map(_follow, replace(inputs, reuse=workers.reuse), jobs)
+    workers.map(_follow, inputs, jobs)
 
 
 def _follow(inputs: WindowInputs, job: tuple[Structure, Sequence[Finding]]) -> None:
