@@ -19,6 +19,8 @@ from tests.support.deployment import OPERATOR
 from tests.support.project import CONFIG
 from tests.support.town import Town
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 EXAMPLES = Path(__file__).parents[3] / "examples/models"
 
 

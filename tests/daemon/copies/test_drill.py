@@ -42,7 +42,9 @@ def test_the_host_is_lost_and_another_carries_on_from_the_second_folder(tmp_path
 
         site.path, site.state = tmp_path / "new/aftertag.toml", tmp_path / "elsewhere"
         site.log_path = tmp_path / "new.log"
-        restored = site.command("restore", site.path, "--from", second, "--state", site.state)
+        restored = site.forked_command(
+            "restore", site.path, "--from", second, "--state", site.state
+        )
         assert restored.returncode == 0, restored.stderr
         with Store(site.state) as store:
             assert [f.structure_id for f in known_findings(store)] == ["school"]

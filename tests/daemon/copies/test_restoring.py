@@ -18,6 +18,8 @@ from tests.support.copies import Host, command, contents, keys_in, spoil
 from tests.support.desk import Served, picture
 from tests.support.town import BUILDINGS, Town
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 RELEASE = ("--release", "--author", "Operator", "--reason", "Checked")
 KEEP = ("--keep-files",)
 

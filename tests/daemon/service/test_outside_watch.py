@@ -14,6 +14,8 @@ from daemon.service.pinging import checked_ping
 from daemon.service.shared_state import Fault
 from tests.support.simulation import Simulation
 
+pytestmark = pytest.mark.usefixtures("remembering")
+
 HOUR, DAY, GB = 3600, 86_400, 1e9
 
 
