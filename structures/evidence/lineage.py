@@ -201,6 +201,12 @@ class Lineage:
 
     @cached_property
     def _last_added_s(self) -> float:
+        # Following every row takes a second in a region, whose register is seldom edited.
+        if len({change[0] for change in self.changes}) == 1:
+            register = self.register
+            columns = register.latitude.tolist(), register.longitude.tolist(), register.names
+            if {c[1:] for c in self.changes} == {*zip(register.ids, *columns, strict=True)}:
+                return -math.inf
         return max(self._added_s.tolist(), default=-math.inf)
 
     def _copies(self, structure_id: str, place: Place) -> tuple[int, ...]:

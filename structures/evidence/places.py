@@ -104,7 +104,9 @@ class Places:
         return sorted({*named} & {*self.within(place, SAME_PLOT_M)}) if len(named) == 2 else []
 
     def rows_like(self, place: Place) -> list[int]:
-        return self._rows_by_likeness.get(_likeness(place), [])
+        return self._rows_by_likeness.get(
+            _likeness(place.latitude, place.longitude, place.name), []
+        )
 
     def locate(self, structure_id: str, place: Place, others: Booleans) -> Whereabouts:
         """Among the rows that one edit placed. The `others` are known to be other buildings."""
@@ -145,8 +147,9 @@ class Places:
     @cached_property
     def _rows_by_likeness(self) -> dict[tuple, list[int]]:
         rows = defaultdict(list)
-        for row in range(len(self)):
-            rows[_likeness(self.place(row))].append(row)
+        columns = self.latitude.tolist(), self.longitude.tolist(), self.names
+        for row, likeness in enumerate(map(_likeness, *columns)):
+            rows[likeness].append(row)
         return rows
 
     @cached_property
@@ -162,8 +165,8 @@ class Places:
         return rows
 
 
-def _likeness(place: Place) -> tuple:
-    return round(place.latitude, 5), round(place.longitude, 5), _plain(place.name)
+def _likeness(latitude: float, longitude: float, name: str) -> tuple:
+    return round(latitude, 5), round(longitude, 5), _plain(name)
 
 
 def _plain(name: str) -> str:
