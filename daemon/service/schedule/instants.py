@@ -47,8 +47,11 @@ def replay_instants(store: Store, config: Config, first_s: float, last_s: float)
             instants.add(math.ceil(time_s + gap_s))
     burst_s = math.ceil(60 * config.schedule.burst_minutes)
     strong_s = sorted({t for t, s in shocks if is_at_least(s, config.schedule.trigger_magnitude)})
+    # A shock that was held back begins a burst of its own when it is reported at last.
+    held_s = 0
     for earlier_s, later_s in itertools.pairwise(strong_s):
-        if later_s - earlier_s < burst_s:
+        held_s = burst_s if later_s - earlier_s < held_s + burst_s else 0
+        if held_s:
             instants.update((earlier_s + burst_s, later_s + burst_s))
     return [float(time_s) for time_s in sorted(instants) if first_s <= time_s < last_s]
 

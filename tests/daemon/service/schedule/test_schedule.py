@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from daemon.bulletin.as_of import AsOf
@@ -305,6 +305,7 @@ def test_whatever_the_clock_does_starts_rise_and_every_larger_shock_is_reported(
 
 
 @given(st.lists(st.tuples(st.integers(-300, 4000), st.sampled_from([4.6, 5.2, 6.0])), max_size=6))
+@example(shocks=[(0, 5.2), (-1, 5.2), (1920, 5.2)])
 def test_a_replay_issues_every_daily_and_reports_every_strong_shock_once(tmp_path_factory, shocks):
     desk = Desk(tmp_path_factory.mktemp("replay"), "replay")
     for number, (after_s, magnitude) in enumerate(shocks):
