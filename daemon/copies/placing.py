@@ -9,7 +9,7 @@ from pathlib import Path
 
 from daemon.config.state import state_folder_of, text_at
 from daemon.copies.layout import Listed, Listing, Series, read
-from daemon.copies.rebuilding import Say
+from daemon.copies.rebuilding import Tell
 from daemon.copies.transfer import digest_of, is_intact, pieces_of, put
 from daemon.errors import UserError
 from daemon.text_files import read_text
@@ -26,7 +26,7 @@ class Piece:
     text: str | None = None
 
 
-def pieces_for(series: Series, number: int, config_path: Path, say: Say) -> dict[Path, Piece]:
+def pieces_for(series: Series, number: int, config_path: Path, tell: Tell) -> dict[Path, Piece]:
     """By their places, the files as they were at that change.
 
     An older version of a damaged one is not taken: an old register would undo an edit.
@@ -34,17 +34,19 @@ def pieces_for(series: Series, number: int, config_path: Path, say: Say) -> dict
     newest = max((n for n in series.listings() if n <= number), default=None)
     listing = None if newest is None else read(Listing, series.listing(newest))
     if listing is None:
-        say("DAMAGED: the list of files cannot be read. Supply the configuration and the register.")
+        tell(
+            "DAMAGED: the list of files cannot be read. Supply the configuration and the register."
+        )
         return {}
     pieces = {}
     if listing.configuration not in listing.files:
-        say("The configuration and the register were never copied. Supply their latest versions.")
+        tell("The configuration and the register were never copied. Supply their latest versions.")
     for name, listed in listing.files.items():
         own = config_path if name == listing.configuration else config_path.parent / name
         if is_intact(series.file(listed.digest), listed.digest):
             pieces[Path(os.path.normpath(own))] = Piece(series.file(listed.digest), listed)
         else:
-            say(f"DAMAGED: the copy of {own} cannot be read. Supply its latest version yourself.")
+            tell(f"DAMAGED: the copy of {own} cannot be read. Supply its latest version yourself.")
     return pieces
 
 
@@ -84,7 +86,7 @@ def require_no_edits(pieces: dict[Path, Piece], config_path: Path) -> None:
         )
 
 
-def place(pieces: dict[Path, Piece], home: Path, stamp: str, keep_files: bool, say: Say) -> None:
+def place(pieces: dict[Path, Piece], home: Path, stamp: str, keep_files: bool, tell: Tell) -> None:
     """A file outside `home`, the configuration's folder, may serve others and is never replaced."""
     written = stayed = 0
     for path, piece in pieces.items():
@@ -93,14 +95,14 @@ def place(pieces: dict[Path, Piece], home: Path, stamp: str, keep_files: bool, s
         target, exists = path, path.exists()
         if exists and (keep_files or not path.is_relative_to(home)):
             target = unused(path, f"from-copy-{stamp}")
-            say(f"{path} DIFFERS from its copy, and stays. Compare it with {target.name}.")
+            tell(f"{path} DIFFERS from its copy, and stays. Compare it with {target.name}.")
             stayed += 1
         elif exists:
             kept = unused(path, f"before-restore-{stamp}")
             path.rename(kept)
-            say(f"{path} differed from its copy. It is kept as {kept.name}.")
+            tell(f"{path} differed from its copy. It is kept as {kept.name}.")
         elif not path.is_relative_to(home):
-            say(f"{path} is put back, outside the configuration's folder.")
+            tell(f"{path} is put back, outside the configuration's folder.")
         target.parent.mkdir(parents=True, exist_ok=True)
         content = pieces_of(piece.source) if piece.text is None else [piece.text.encode()]
         put(target, content, piece.listed.digest)
@@ -108,7 +110,7 @@ def place(pieces: dict[Path, Piece], home: Path, stamp: str, keep_files: bool, s
         written += target == path
     if pieces:
         same = len(pieces) - written - stayed
-        say(f"Files put back: {written}. Already there: {same}. To be compared: {stayed}.")
+        tell(f"Files put back: {written}. Already there: {same}. To be compared: {stayed}.")
 
 
 def unused(path: Path, ending: str) -> Path:

@@ -15,7 +15,7 @@ from daemon.store.changes import add_change
 from daemon.store.database import STORE_NAME
 from daemon.times import iso
 
-Say = Callable[[str], None]
+Tell = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -27,22 +27,22 @@ class Rebuilt:
     is_whole: bool
 
 
-def rebuild(series: Series, only: Path | None, into: Path, say: Say) -> Rebuilt | None:
+def rebuild(series: Series, only: Path | None, into: Path, tell: Tell) -> Rebuilt | None:
     """None if no full copy is good. With `only`, that one is taken, and no later change."""
     for copy in [only] if only else series.full_copies():
-        time_s = _fetch(copy, into, say)
+        time_s = _fetch(copy, into, tell)
         if time_s is None:
             continue
-        say(f"The full copy of {iso(time_s)} is good.")
+        tell(f"The full copy of {iso(time_s)} is good.")
         rebuilt = Rebuilt(changes_in(copy), time_s, True)
         if not only:
-            rebuilt = _add_changes(series, rebuilt, into, say)
+            rebuilt = _add_changes(series, rebuilt, into, tell)
         seal(into / STORE_NAME)
         return rebuilt
     return None
 
 
-def _fetch(copy: Path, into: Path, say: Say) -> float | None:
+def _fetch(copy: Path, into: Path, tell: Tell) -> float | None:
     """Trouble with this host's disk is raised, and not taken for damage."""
     target = into / STORE_NAME
     try:
@@ -58,17 +58,17 @@ def _fetch(copy: Path, into: Path, say: Say) -> float | None:
     except OSError as error:
         _raise_unless_damage(error)
         cause = cause_of(error)
-    say(f"DAMAGED: the full copy {copy} is passed over: {cause}.")
+    tell(f"DAMAGED: the full copy {copy} is passed over: {cause}.")
     return None
 
 
-def _add_changes(series: Series, base: Rebuilt, into: Path, say: Say) -> Rebuilt:
+def _add_changes(series: Series, base: Rebuilt, into: Path, tell: Tell) -> Rebuilt:
     head, scratch = series.head(), into / "change.db"
     last = max([base.number, head.number if head else 0, *series.changes()])
     time_s, added, lost, is_whole = base.time_s, 0, 0, True
 
     def report_loss(until: str) -> None:
-        say(
+        tell(
             f"DAMAGED: changes that are missing or cannot be read: {lost}. What was entered "
             f"between {iso(time_s)} and {until} may be LOST. Enter it again."
         )
@@ -91,7 +91,7 @@ def _add_changes(series: Series, base: Rebuilt, into: Path, say: Say) -> Rebuilt
         report_loss("the end")
     elif head and head.number == last:
         time_s = max(time_s, head.time_s)
-    say(f"Later changes added: {added}.")
+    tell(f"Later changes added: {added}.")
     return Rebuilt(last, time_s, is_whole)
 
 

@@ -13,7 +13,7 @@ from daemon.copies.choosing import Candidates, chosen, last_known_head
 from daemon.copies.layout import MANIFEST_NAME, Series, changes_in, is_marked, series_in
 from daemon.copies.own_record import RECORD_NAME, OwnRecord, keep_record
 from daemon.copies.placing import Piece, pieces_for, place, require_no_edits, unused, with_state
-from daemon.copies.rebuilding import Rebuilt, Say, rebuild
+from daemon.copies.rebuilding import Rebuilt, Tell, rebuild
 from daemon.copies.transfer import cause_of, sync_names
 from daemon.copies.writer import heads_of
 from daemon.errors import UserError
@@ -41,7 +41,7 @@ class Request:
     keep_files: bool | None
     now_s: float
     alone: Callable[[Path], AbstractContextManager[object]]
-    say: Say
+    tell: Tell
 
 
 def restore(request: Request) -> bool:
@@ -55,13 +55,13 @@ def restore(request: Request) -> bool:
         is_whole = True
         for series in [series for series in candidates if not series.full_copies()]:
             if (head := candidates.pop(series)) and head.number:
-                request.say(f"{series.folder} has no full copy, so its changes cannot be used.")
+                request.tell(f"{series.folder} has no full copy, so its changes cannot be used.")
                 is_whole = False
         while candidates:
             series = chosen(candidates, request.config_path)
             if (was_whole := _from_series(request, series, only)) is not None:
                 return is_whole and was_whole
-            request.say(
+            request.tell(
                 f"DAMAGED: {series.folder} has no good full copy. Its own entries are LOST."
             )
             del candidates[series]
@@ -125,12 +125,12 @@ def _from_series(request: Request, series: Series, only: Path | None) -> bool | 
     with request.alone(state), _scratch_in(state) as scratch:
         if request.keep_files is None:
             require_no_edits(pieces, request.config_path)
-        request.say(f"Restoring from {series.folder}.")
-        rebuilt = rebuild(series, only, Path(scratch), request.say)
+        request.tell(f"Restoring from {series.folder}.")
+        rebuilt = rebuild(series, only, Path(scratch), request.tell)
         if rebuilt is None:
             return None
         for line in said:
-            request.say(line)
+            request.tell(line)
         head = last_known_head(series)
         others = heads_of(series.folder.parent, head.name) if head else {}
         passed = {series.id: rebuilt.time_s} | {key: h.time_s for key, h in others.items()}
@@ -173,22 +173,22 @@ def _install(
     Store(scratch).close()  # which refuses one from a newer release
     entries = entries_in(scratch)
     stamp = compact(request.now_s)
-    place(pieces, request.config_path.parent, stamp, bool(request.keep_files), request.say)
+    place(pieces, request.config_path.parent, stamp, bool(request.keep_files), request.tell)
     names = (STORE_NAME, f"{STORE_NAME}-wal", f"{STORE_NAME}-shm", "site", RECORD_NAME)
     if old := [state / name for name in names if (state / name).exists()]:
         aside = unused(state / "store", f"before-restore-{stamp}")
         aside.mkdir()
         for path in old:
             _set_aside(path, aside)
-        request.say(f"What was in the state folder is kept in {aside}.")
-        _say_what_it_had(aside, scratch, request.say)
+        request.tell(f"What was in the state folder is kept in {aside}.")
+        _tell_what_it_had(aside, scratch, request.tell)
     (scratch / STORE_NAME).chmod(0o640)
     with (scratch / STORE_NAME).open("rb+") as file:
         os.fsync(file.fileno())
     (scratch / STORE_NAME).rename(state / STORE_NAME)
     sync_names(state)
     keep_record(state, record)  # not before: with it, an empty store would not be held
-    request.say(f"The store is in {state}. Findings and overrides in it: {len(entries)}.")
+    request.tell(f"The store is in {state}. Findings and overrides in it: {len(entries)}.")
 
 
 def _set_aside(path: Path, aside: Path) -> None:
@@ -201,17 +201,17 @@ def _set_aside(path: Path, aside: Path) -> None:
         path.rename(aside / path.name)
 
 
-def _say_what_it_had(aside: Path, restored: Path, say: Say) -> None:
+def _tell_what_it_had(aside: Path, restored: Path, tell: Tell) -> None:
     with suppress(StoreError):  # it may well be damaged
         if later := bulletins_in(aside) - bulletins_in(restored):
-            say(f"That store has bulletins which the copy LACKS: {len(later)}. Their tags may be")
-            say(f"worse than the restored ones. The last of them is {max(later)}.")
+            tell(f"That store has bulletins which the copy LACKS: {len(later)}. Their tags may be")
+            tell(f"worse than the restored ones. The last of them is {max(later)}.")
         if more := len(entries_in(aside) - entries_in(restored)):
-            say(f"That store has findings or overrides which the copy LACKS: {more}.")
-            say("Enter them again, or go back to that store by naming its folder with --from.")
+            tell(f"That store has findings or overrides which the copy LACKS: {more}.")
+            tell("Enter them again, or go back to that store by naming its folder with --from.")
 
 
 def _say_how_recent(request: Request, rebuilt: Rebuilt) -> None:
-    request.say(f"The copies reach to {iso(rebuilt.time_s)}. Later entries are not in them.")
+    request.tell(f"The copies reach to {iso(rebuilt.time_s)}. Later entries are not in them.")
     if abs(request.now_s - rebuilt.time_s) < MAY_STILL_RUN_S:
-        request.say("That is a moment ago. Make sure that the old daemon no longer runs.")
+        request.tell("That is a moment ago. Make sure that the old daemon no longer runs.")
