@@ -11,7 +11,7 @@ from validation.comparison import Comparison, Section
 
 STEPS, MOST_STEPS_FOR_A_FAULT = 100_000, 10_000
 # Apart from the episodes of the tests, and from any that a rule was mended to pass.
-FIRST_EPISODE = 80_000
+FIRST_EPISODE = 90_000
 LAWS = {
     "1": "Worse evidence is never better",
     "2": "Repeats and order change nothing",
@@ -42,8 +42,8 @@ The laws are read with these exceptions, which follow from [tags.md](tags.md) an
 - Law 1: a report of grade 3 or less can be better news than the model's estimate. It is compared
   with a milder report, not with none. Two reports are not compared if the worse is already on
   record.
-- Law 2: a withdrawn restriction may be entered again under a new id, if an edit has left its
-  building in doubt.
+- Law 2: a standing finding or a withdrawn restriction may be entered again under a new id, if an
+  edit has left its building in doubt.
 - Law 3: a building that an edit has left in doubt may be grey instead of red. One whose edit cannot
   be followed is exempt from then on. So is a new row that takes a removed one's id within 50 m of
   it, and so are two rows that an edit gives the same place and name. A building that is removed and

@@ -80,7 +80,8 @@ def weigh(
             too_mild.append(part)
             if part.damage_grade is not None:  # a ruin can stand plumb
                 contradicted = True
-                no_worse.append(replace(part, damage_grade=on_record))
+                if not any(_repeats(part, earlier, shocks_s) for earlier in kept):
+                    no_worse.append(replace(part, damage_grade=on_record))
         if part.restricts:
             restricting.append(part)
     return Weighed(
@@ -144,6 +145,13 @@ def _replaces(verdict: Finding, earlier: Finding) -> bool:
     later = verdict.time_s - earlier.time_s >= QUICKEST_REPAIR_S
     later &= verdict.first_known_s >= earlier.known_s
     return later and earlier.verdict in PROVISIONAL and verdict.verdict not in UNUSABLE
+
+
+def _repeats(grade: Finding, earlier: Finding, shocks_s: Sequence[float]) -> bool:
+    """As when a mild grade and a heavy drift are entered together, and then again."""
+    said = earlier.author_key == grade.author_key and earlier.damage_grade is not None
+    unchanged = not _shaken(earlier.time_s, grade.time_s, shocks_s)
+    return said and unchanged and _value(grade) <= _value(earlier) < LEAST_HEAVY
 
 
 def _shaken(from_s: float, to_s: float, shocks_s: Sequence[float]) -> bool:

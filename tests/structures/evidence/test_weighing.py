@@ -138,3 +138,8 @@ def test_a_grade_below_the_heavy_damage_on_record_tells_the_model_that_it_is_no_
 
 def test_such_a_grade_does_not_vouch_for_a_later_repair():
     assert weigh([seen(1, 3), seen(3, 0, "B"), repair(40)], [2 * HOUR]).unchecked_repair
+
+
+def test_a_mild_grade_with_a_heavy_drift_says_no_more_the_second_time():
+    twice = weigh([seen(hour, 1, residual_drift=0.006) for hour in (1, 2)])
+    assert [grade for _, grade in grades(twice)] == [1, None]

@@ -88,7 +88,8 @@ class World:
                 if twin or not (was.id == now.id or stays or named):
                     truth.lost.add(building)
                 truth.lost |= {b for b, at in register.items() if twin and at[1:4] == was[1:4]}
-                if not (stays and (was.name == now.name or was.id == now.id)):
+                becomes_twin = any(at[1:4] == now[1:4] for at in others)
+                if becomes_twin or not (stays and (was.name == now.name or was.id == now.id)):
                     truth.doubted.add(building)
 
     def entered_for(self, building):
