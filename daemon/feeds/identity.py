@@ -75,6 +75,17 @@ def keyed(
     return events, found
 
 
+def same_origins(unsized: Iterable[Event], known: Iterable[Event]) -> set[str]:
+    """The known events that these are, by time and place alone. A review may change the id too."""
+    ordered = _in_order(known)
+    return {
+        old.id
+        for event in unsized
+        for old in _near(ordered, event.time_s, SAME_TIME_S)
+        if mismatch(replace(event, magnitude=old.magnitude), old) is not None
+    }
+
+
 def without_duplicates(
     events: Sequence[Event], suspects: Collection[str], others: Iterable[Event] = ()
 ) -> tuple[Event, ...]:

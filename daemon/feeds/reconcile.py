@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
 
 from daemon.config.file import Config
-from daemon.feeds.identity import keyed, mismatch
+from daemon.feeds.identity import keyed, mismatch, same_origins
 from daemon.feeds.listing import Listing, highest_magnitude
 from daemon.store.coverage import put_unsized
 from daemon.store.database import Store
@@ -74,6 +74,7 @@ def reconcile(store: Store, config: Config, listing: Listing, stamp: Callable[[]
 
         unsized = [event.id for event in listing.unsized]
         present = {*listed, *unsized, *(aliases.get(name) for name in unsized)}
+        present |= same_origins(listing.unsized, [e for k, e in stored.items() if k not in present])
         recent = (event for event in listing.unsized if event.time_s > now_s - DAY_S)
         near = [e.time_s for e in recent if listing.region.contains(e.latitude, e.longitude)]
         put_unsized(store, near, now_s, are_all=bool(listing.spans) and not listing.partial)

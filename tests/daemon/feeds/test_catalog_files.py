@@ -104,6 +104,13 @@ def test_events_without_ids_are_revised_in_place(watch, store):
     }
 
 
+def test_a_shock_without_an_id_that_loses_its_magnitude_is_not_withdrawn(watch):
+    text = "time,latitude,longitude,mag\n2009-04-06T01:00Z,42.3,13.3,3.1\n"
+    text += "2009-04-06T01:32:40Z,42.34,13.38,{}\n2009-04-06T02:00Z,42.3,13.3,3.2\n"
+    before = watch(text.format(6.2))
+    assert watch(text.format("")) == before and 6.2 in before.values()
+
+
 def test_a_snapshot_is_used_from_its_time_and_missed_ones_are_caught_up(tmp_path, store):
     folder = tmp_path / "snapshots"
     folder.mkdir()
