@@ -43,3 +43,7 @@ def test_an_entry_is_matched_by_id_place_and_name(rows, expected):
 def test_in_a_terrace_a_shift_of_ids_is_seen_even_through_rounding():
     assert located(("a", 6, "", NEW), ("b", 0, "", NEW), name="") == ("b", "", "a")
     assert located(("a", 9, "", NEW), ("b", 3, "", NEW), name="") == ("a", "", "b")
+
+
+def test_wings_on_one_spot_that_are_both_renamed_may_have_swapped_ids():
+    assert located(("a", 0, "South", NEW), ("b", 0, "North", NEW)) == ("a", "", "b")
