@@ -55,7 +55,8 @@ def cautions(snapshot: Snapshot) -> Iterator[Notice]:
             {"structures": some_of(snapshot.dropouts)},
         )
     yield from _about_unsized(snapshot)
-    if contradicted := [ids[row] for row, own in entries.weighed.items() if own.contradicted]:
+    standing = {row: own for row, own in entries.weighed.items() if own.restricting}
+    if contradicted := [ids[row] for row, own in standing.items() if own.contradicted]:
         yield Notice(
             "A report of heavy damage to {structures} stands, although a milder report or a repair "
             "within a day followed it. If it was a mistake, withdraw it.",

@@ -10,6 +10,7 @@ _GRAVE = (
     r"d[345]\b|(?:esito|aedes) [b-f]\b|collaps|fell in|destroy|evacuat|unsafe|unusable|do not enter"
     r"|croll|distrutt|sgomber|inagibil|non agibil"
     r"|red.tag|about to fall|sheared|demoli|pericolant|gas leak|not inspected|no access"
+    r"|not accessible|inaccessib|non accessib|could not be inspected"
 )
 _UNFINISHED = (
     r"planned|scheduled|in progress|not finished|temporar|propp|shor(?:ed|ing)"
