@@ -145,7 +145,9 @@ def inspect(
     elif when == "now":
         time_s = now_s
     else:
-        time_s = parse_finding_time(when, office.config.inspections, office.config.local_timezone)
+        time_s = parse_finding_time(
+            when, office.config.inspections, office.config.field_timezones[0]
+        )
     drift = None if drift_percent is None else drift_percent / 100
     findings = with_verdicts(
         Finding(structure_id, time_s, author, grade, drift, repaired, note), verdicts

@@ -101,6 +101,18 @@ class Config(Section):
     def local_timezone(self) -> str:
         return self.bulletin.timezone or PRESETS[self.preset].timezone
 
+    @property
+    def field_timezones(self) -> tuple[str, str]:
+        """The most and the least advanced clock that a team in the region may go by."""
+        if self.local_timezone != "UTC":
+            return self.local_timezone, self.local_timezone
+        west, east = self.region.west, self.region.east
+        solar_h = ((west + (east - west) % 360 / 2 + 180) % 360 - 180) / 15
+        # Civil time is up to 3 hours ahead of the sun, and a day more by the date line.
+        by_date_line = solar_h < -10 and self.region.north < 15
+        ahead_h = 14 if by_date_line else min(round(solar_h) + 3, 14)
+        return f"Etc/GMT{-ahead_h:+d}", f"Etc/GMT{-max(round(solar_h) - 2, -12):+d}"
+
     def for_store(self) -> dict[str, Any]:
         """All that bears on a bulletin's numbers; nothing about this host or its mail."""
         local = {"state", "mail", "health", "backup", "desk", "bulletin", "compute"}

@@ -116,7 +116,7 @@ def _checked(
     office: Office, path: Path, now_s: float, author: str | None, ignored: Ignored
 ) -> InspectionFile:
     """With the store's objections among each row's mistakes."""
-    format, zone = office.config.inspections, office.config.local_timezone
+    format, zone = office.config.inspections, office.config.field_timezones[0]
     try:
         file = read_inspection_file(
             path,

@@ -87,10 +87,11 @@ class Office:
             raise UserError(f"--id {structure_id}: not in the register. {remedy}")
         return self.structures[structure_id]
 
-    def time_s(self, text: str, field: str) -> float:
-        """With no zone it is the earlier of UTC and local time, which is the safe side."""
+    def time_s(self, text: str, field: str, *, latest: bool = False) -> float:
+        """With no zone it is the earlier of UTC and local time, or else the `latest`."""
+        zone = self.config.field_timezones[latest]
         try:
-            return parse_finding_time(text, self.config.inspections, self.config.local_timezone)
+            return parse_finding_time(text, self.config.inspections, zone, latest=latest)
         except UserError as error:
             raise FieldError(field, str(error)) from None
 

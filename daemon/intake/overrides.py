@@ -98,7 +98,7 @@ def expiry_s(office: Office, text: str, tag: str, time_s: float, field: str) -> 
     if span := re.fullmatch(r"(\d{1,4}(?:\.\d+)?) ?([hd])", text.strip().lower()):
         expires_s = time_s + float(span[1]) * (3600 if span[2] == "h" else DAY_S)
     else:
-        expires_s = office.time_s(text, field)
+        expires_s = office.time_s(text, field, latest=tag != "green")
         if tag != "green" and not re.search(r"\d:\d", text):
             expires_s += DAY_S  # a restriction until a date lasts through that date
     if expires_s <= time_s:

@@ -142,20 +142,22 @@ def reports_damage(finding: Finding) -> bool:
     return bool(finding.damage_grade or finding.residual_drift or unusable)
 
 
-def parse_finding_time(text: str, format: TableFormat, local_zone: str | None = None) -> float:
-    """A time from the command line, by the same rule as those in a file."""
+def parse_finding_time(
+    text: str, format: TableFormat, local_zone: str | None = None, *, latest: bool = False
+) -> float:
+    """A time from the command line, by the same rule as those in a file, unless `latest`."""
     try:
         written = written_time(text, format.date_order, LAYOUT.section)
-        return _earliest_s(written, format.timezone, local_zone)
+        return (max if latest else min)(_readings_s(written, format.timezone, local_zone))
     except BadValue as error:
         raise UserError(f"{quoted(text)} {error}") from None
 
 
-def _earliest_s(written: WrittenTime, zone: str | None, local_zone: str | None) -> float:
-    """The earliest instant that the text can mean, so that no later shock is taken as inspected."""
+def _readings_s(written: WrittenTime, zone: str | None, local_zone: str | None) -> list[float]:
+    """The instants that it can mean. A visit takes the earliest, to cover no later shock."""
     if zone or written.offset_s is not None or not local_zone:
-        return written.in_zone(zone)
-    return min(written.in_zone(None), *written.candidates_s(local_zone))
+        return [written.in_zone(zone)]
+    return [written.in_zone(None), *written.candidates_s(local_zone)]
 
 
 def _as_typed(table: Table, cells: list[str]) -> list[str]:
@@ -173,7 +175,7 @@ def _is_unfilled(row: Row) -> bool:
 def _report(row: Row, author: str | None, zone: str | None, local_zone: str | None) -> Report:
     written, time_s = row.written_time(*WHEN), 0.0
     if written and (zone is None or row.in_zone(written, zone) is not None):
-        time_s = _earliest_s(written, zone, local_zone)
+        time_s = min(_readings_s(written, zone, local_zone))
     assumed = _is_author_assumed(row, author)
     author = row.text("author", required=not author) or author or ""
     grade, percent = _grade(row), row.number("residual_drift_percent")
