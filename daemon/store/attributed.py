@@ -50,4 +50,5 @@ def attributed(
         felt = shocks.felt_at(lineage.register.latitude[row], lineage.register.longitude[row])
         return shocks.catalog.time_s[felt].tolist()
 
-    return attribute(lineage, findings, overrides, shocks_at, now_s, groups)
+    known_s = dict(zip(shocks.catalog.time_s.tolist(), shocks.known_s.tolist(), strict=True))
+    return attribute(lineage, findings, overrides, shocks_at, now_s, groups, known_s)

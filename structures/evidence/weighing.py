@@ -3,8 +3,10 @@
 import bisect
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 
 from structures.evidence.findings import LEAST_HEAVY, UNUSABLE, Finding
 from structures.models.severity import GRADES
@@ -42,8 +44,10 @@ def weigh(
     findings: Sequence[Finding],
     shocks_s: Sequence[float] = (),
     of_several: Callable[[Finding], bool] = lambda _: False,
+    shocks_known_s: Mapping[float, float] = MappingProxyType({}),
 ) -> Weighed:
     """`shocks_s` are the times, in order, of the shocks that may have changed the building.
+    `shocks_known_s` has, by those times, when each became known.
 
     Damage does not heal, so a milder grade does not undo a report of heavy damage. It says only
     that the damage is no worse, or a worse grade would be the better news. Nor does a repair that
@@ -90,8 +94,8 @@ def weigh(
         contradicted,
         unchecked,
         ever_mended,
-        _news_s(kept, shocks_s),
-        _news_s(too_mild, shocks_s) if restricting else -math.inf,
+        _news_s(kept, shocks_s, shocks_known_s),
+        _news_s(too_mild, shocks_s, shocks_known_s) if restricting else -math.inf,
         tuple(sorted([*kept, *too_mild], key=_order)),
         max(
             (p.first_known_s for p in kept if not _shaken(p.time_s, math.inf, shocks_s)),
@@ -205,15 +209,24 @@ def _value(part: Finding) -> float:
     return part.damage_grade or part.residual_drift or 0
 
 
-def _news_s(kept: Sequence[Finding], shocks_s: Sequence[float]) -> float:
-    first_known_s: dict[tuple, float] = {}
+def _news_s(
+    kept: Sequence[Finding], shocks_s: Sequence[float], shocks_known_s: Mapping[float, float]
+) -> float:
+    """A repeat is news only after a shock that was known when it was entered."""
+    alike: dict[tuple, list[Finding]] = defaultdict(list)
     # After a repair, the same words are about another state.
     states = itertools.groupby(kept, lambda part: part.repaired)
     for state, (_, parts) in enumerate(states):
-        for part in (part for part in parts if not _shaken(part.time_s, math.inf, shocks_s)):
-            said = (state, part.author_key, part.damage_grade, part.residual_drift)
-            first_known_s[said] = min(first_known_s.get(said, math.inf), part.first_known_s)
-    return max(first_known_s.values(), default=-math.inf)
+        for part in parts:
+            alike[state, part.author_key, part.damage_grade, part.residual_drift].append(part)
+    news_s = -math.inf
+    for parts in alike.values():
+        if current := [p for p in parts if not _shaken(p.time_s, math.inf, shocks_s)]:
+            entered_s = min(part.first_known_s for part in current)
+            known = [s for s in shocks_s if shocks_known_s.get(s, -math.inf) <= entered_s]
+            said = (part for part in parts if not _shaken(part.time_s, math.inf, known))
+            news_s = max(news_s, min(part.first_known_s for part in said))
+    return news_s
 
 
 def has_second_opinion(believed: Sequence[Finding], since_s: float) -> bool:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 
 import numpy as np
 
@@ -101,6 +102,7 @@ def attribute(
     shocks_at: Callable[[int], Sequence[float]],
     now_s: float,
     groups: Collection[int] = (),
+    shocks_known_s: Mapping[float, float] = MappingProxyType({}),
 ) -> Entries:
     """`overrides` are all that were ever entered, in that order.
 
@@ -129,7 +131,7 @@ def attribute(
             )
             return was_group or f.other_place is not None
 
-        return weigh(file, shocks_s, of_several)
+        return weigh(file, shocks_s, of_several, shocks_known_s)
 
     files = _by_building(lineage, findings)
     for _, found, file in files:

@@ -143,3 +143,10 @@ def test_such_a_grade_does_not_vouch_for_a_later_repair():
 def test_a_mild_grade_with_a_heavy_drift_says_no_more_the_second_time():
     twice = weigh([seen(hour, 1, residual_drift=0.006) for hour in (1, 2)])
     assert [grade for _, grade in grades(twice)] == [1, None]
+
+
+@pytest.mark.parametrize(("shock_known", "news"), [(2, 3), (4, 1)])
+def test_a_shock_that_turns_up_after_a_repeat_does_not_make_it_news(shock_known, news):
+    known_s = {2 * HOUR: shock_known * HOUR}
+    weighed = weigh([seen(1, 0), seen(3, 0)], [2 * HOUR], shocks_known_s=known_s)
+    assert weighed.news_s == news * HOUR
