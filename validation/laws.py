@@ -11,7 +11,7 @@ from validation.comparison import Comparison, Section
 
 STEPS, MOST_STEPS_FOR_A_FAULT = 100_000, 10_000
 # Apart from the episodes of the tests, and from any that a rule was mended to pass.
-FIRST_EPISODE = 100_000
+FIRST_EPISODE = 110_000
 LAWS = {
     "1": "Worse evidence is never better",
     "2": "Repeats and order change nothing",

@@ -131,9 +131,9 @@ class Places:
 
         heirs = list(filter(keeps_name, on_spot))
         if own is not None and own_m <= SAME_SPOT_M and (keeps_name(own) or not heirs):
-            # Only their names told the rows on one spot apart.
-            reworded = () if keeps_name(own) else on_spot
-            return Whereabouts(own, (), tuple(sorted({*namesake, *reworded})))
+            if on_spot and not keeps_name(own):  # only their names told these rows apart
+                return Whereabouts(None, tuple(sorted({own, *on_spot, *namesake})))
+            return Whereabouts(own, (), tuple(namesake))
         if len(heirs) == 1:
             return Whereabouts(heirs[0], (), tuple(holder))
         renamed = own is not None and bool(namesake) and not keeps_name(own)

@@ -179,7 +179,8 @@ def _is_adverse(state: Weighed) -> bool:
     since_repair = 0
     for part in state.believed:
         since_repair = 0 if part.repaired else max(since_repair, part.implied_grade)
-    return bool(state.restricting) or since_repair >= LEAST_ADVERSE
+    unchecked = state.mended and state.unchecked_repair
+    return bool(state.restricting) or unchecked or since_repair >= LEAST_ADVERSE
 
 
 def _by_building(

@@ -46,4 +46,4 @@ def test_in_a_terrace_a_shift_of_ids_is_seen_even_through_rounding():
 
 
 def test_wings_on_one_spot_that_are_both_renamed_may_have_swapped_ids():
-    assert located(("a", 0, "South", NEW), ("b", 0, "North", NEW)) == ("a", "", "b")
+    assert located(("a", 0, "South", NEW), ("b", 0, "North", NEW)) == (None, "ab", "")

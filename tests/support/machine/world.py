@@ -89,6 +89,7 @@ class World:
                     truth.lost.add(building)
                 truth.lost |= {b for b, at in register.items() if twin and at[1:4] == was[1:4]}
                 becomes_twin = any(at[1:4] == now[1:4] for at in others)
+                becomes_twin |= was.name != now.name and any(at[1:3] == now[1:3] for at in others)
                 if becomes_twin or not (stays and (was.name == now.name or was.id == now.id)):
                     truth.doubted.add(building)
 
