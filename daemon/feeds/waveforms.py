@@ -205,8 +205,20 @@ class WaveformFeed:
     def _dropped(self, store: Store, rows: Sequence[Observation]) -> set[str]:
         """A file that has moved on to other shocks takes back nothing about earlier ones."""
         event_at = cache(partial(sure_event, self._latest.catalog(store)))
-        covered = {-1, *(event_at(row.event_time_s) for row in rows)}
-        held = (row for row in known_observations(store) if event_at(row.event_time_s) in covered)
+
+        def shock_of(row: Observation) -> tuple[int, float]:
+            """One that the catalog lacks is known by its time."""
+            event = event_at(row.event_time_s)
+            return event, row.event_time_s if event < 0 else 0.0
+
+        covered, measured = set(map(shock_of, rows)), {(r.station.code, r.sa_g) for r in rows}
+        held = (
+            row
+            for row in known_observations(store)
+            if shock_of(row) in covered
+            # Its time has been corrected.
+            or (event_at(row.event_time_s) < 0 and (row.station.code, row.sa_g) in measured)
+        )
         was, listed = ({record_key(r.station, r.event_time_s) for r in own} for own in (held, rows))
         return was - listed
 

@@ -48,6 +48,9 @@ def test_a_strong_row_that_matches_no_shock_needs_a_grade_nearby(town):
     watch(town, flatfile="flat.csv")
     assert town.tag("school") == GREY and town.tag("depot")[0] == "green"
     assert "STA measured 0.40 g" in town.first_screen
+    save_flatfile(town, (town.main.time_s, "OTHER", FAR, 0.02))
+    settle(town)
+    assert town.tag("school") == GREY
     town.inspect("school", "--grade", 0)
     assert town.tag("school")[0] == "green"
 
