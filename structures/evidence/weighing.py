@@ -216,8 +216,8 @@ def _news_s(
     alike: dict[tuple, list[Finding]] = defaultdict(list)
     # After a repair, the same words are about another state.
     states = itertools.groupby(kept, lambda part: part.repaired)
-    for state, (_, parts) in enumerate(states):
-        for part in parts:
+    for state, (_, group) in enumerate(states):
+        for part in group:
             alike[state, part.author_key, part.damage_grade, part.residual_drift].append(part)
     news_s = -math.inf
     for parts in alike.values():

@@ -56,6 +56,10 @@ def decide(evidence: Evidence, before: Standing, policy: Policies) -> Decision:
         others = [other for other in rules.UNKNOWNS if other.__name__ != unknown]
         return _applied(others, case, held, computed_rule)[0]
 
+    @cache
+    def beneath_red() -> Integers:
+        return _applied(rules.COVERED_BY_RED, case, best, computed_rule)[0]
+
     rows = _handed_on(case, supported, held, computed, computed_rule)
     now = Standing(evidence.now_s, evidence.register, rows)
     tag, rule, outdated = computed.copy(), computed_rule.copy(), np.zeros(size, dtype=bool)
@@ -66,6 +70,7 @@ def decide(evidence: Evidence, before: Standing, policy: Policies) -> Decision:
         could_read = before.seen(earlier, row) if before.time_s <= override.time_s else None
         watch = before.overrides.get(override.key, Watch(False, override.seen or could_read))
         hidden = without(seen.rule)[row] if seen.tag == GREY else GREEN
+        hidden = beneath_red()[row] if seen.tag == RED else hidden
         watch = watched(case, row, in_force, watch, seen, hidden)
         # One entry may restrict several rows, and be outdated at only some.
         if in_force.may_ease:

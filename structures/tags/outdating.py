@@ -26,8 +26,8 @@ def watched(
 ) -> Watch:
     """The override's state after this bulletin. Once outdated, it stays so.
 
-    `hidden` is the tag that a grey would give way to, were its stated reason gone. No bulletin
-    shows that, so no author can have meant to ease it.
+    `hidden` is the tag that a grey would give way to, were its stated reason gone, or the grey
+    that a red covers. No bulletin shows that, so no author can have meant to ease it.
     """
     override, seen = in_force.override, before.seen
     outdated = before.outdated or _unforeseen_strong_shock(case, override)
@@ -54,7 +54,7 @@ def _unforeseen_strong_shock(case: Case, override: Override) -> bool:
 
 
 def _unforeseen_here(case: Case, row: int, override: Override) -> bool:
-    """A lesser shock in reach, or a report that restricts, made or entered after the decision.
+    """A lesser shock in reach, a sign of one, or a report of damage, that came after the decision.
 
     Or a report that stands again, because what had lifted it has been withdrawn.
     """
@@ -63,8 +63,10 @@ def _unforeseen_here(case: Case, row: int, override: Override) -> bool:
     reports = evidence.entries.restricting.get(row, ())
     if override.reports is not None and {*map(report_label, reports)} - {*override.reports}:
         return True
-    times_s = [*shocks.known_s[felt], *(max(f.time_s, f.known_s) for f in reports)]
-    return max(times_s, default=-math.inf) > override.time_s
+    adverse = [*reports, *(f for f in evidence.entries.findings.get(row, ()) if f.is_adverse)]
+    times_s = [*shocks.known_s[felt], *(max(f.time_s, f.known_s) for f in adverse)]
+    times_s += [evidence.unseen_until_s[row], evidence.unused_until_s[row]]
+    return any(time_s > override.time_s for time_s in times_s)
 
 
 def _is_worse(case: Case, row: int, seen: Seen | None, now: Seen) -> bool:
@@ -78,7 +80,8 @@ def _is_worse(case: Case, row: int, seen: Seen | None, now: Seen) -> bool:
     if seen.probability is None or now.probability is None:
         return False
     risen = _odds(now.probability) > OUTDATING_RISE * _odds(seen.probability)
-    return risen and now.probability > case.policy.green[row]
+    damaged = case.evidence.analysis.sd_passed[row] > case.policy.significant_damage[row]
+    return risen and (now.probability > case.policy.green[row] or damaged)
 
 
 def _explained(case: Case, row: int, override: Override, seen: Seen | None, now: Seen) -> bool:

@@ -184,6 +184,8 @@ UNKNOWNS: tuple[Rule, ...] = (
     moved,
     restored,
 )
+# Doubts that only a new grade answers, and that a red tag does not show.
+COVERED_BY_RED: tuple[Rule, ...] = (unseen_shock, unused_shaking, moved)
 RULES = (probability, *FLOORS, *HOLDS, *UNKNOWNS)
 
 

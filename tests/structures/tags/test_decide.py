@@ -233,6 +233,30 @@ def test_an_override_on_grey_eases_nothing_that_the_grey_hid(chance, watched, wa
     assert building.bulletin(chance, **doubts)[0] == tag
 
 
+@pytest.mark.parametrize("doubt", ["unseen_until_s", "unused_until_s"])
+@pytest.mark.parametrize(("was", "before", "late_s"), [("red", np.nan, -9), ("grey", 0.0, 9)])
+def test_an_override_does_not_outlive_a_sign_of_unknown_shaking(doubt, was, before, late_s):
+    building, chance = Building(), "red" if was == "red" else "green"
+    assert building.bulletin(chance, **{doubt: before})[0] == was
+    building.override("green")
+    until_s = building.now_s + late_s
+    assert building.bulletin(chance, **{doubt: before})[0] == "green"
+    assert building.bulletin(chance, **{doubt: until_s})[0] == was
+
+
+@pytest.mark.parametrize(
+    ("grade", "chance", "sd", "tag"),
+    [(1, 0.007, 0.0, "green"), (2, 0.001, 0.0, "red"), (1, 0.007, 0.13, "red")],
+)
+def test_an_override_of_a_verdict_does_not_outlive_damage_beneath_it(grade, chance, sd, tag):
+    building = Building()
+    building.find(verdict="F")
+    assert building.bulletin(0.001)[0] == "red"
+    building.override("green")
+    building.find(grade)
+    assert building.bulletin(chance, sd=sd)[0] == tag
+
+
 def test_a_backdated_red_override_is_in_force_over_a_later_and_longer_yellow():
     building = shown("green")
     building.override("yellow")
