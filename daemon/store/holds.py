@@ -60,7 +60,10 @@ def is_untold(store: Store) -> bool:
     if not (store.note(COPY_NOTE) or is_held(store)):
         return False
     last = last_issued(store)
-    return bool(store.note(COPY_NOTE)) or last is None or RESTORED not in last.occasion.stale
+    if store.note(COPY_NOTE) or last is None or RESTORED not in last.occasion.stale:
+        return True
+    # A backup that was made during a hold knows nothing of what followed that one's release.
+    return (store.newest_number(KIND) or 0) > last.as_of.last_revision
 
 
 def _has_entries_of(name: str | None, folder: Path) -> bool:

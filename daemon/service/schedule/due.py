@@ -20,7 +20,7 @@ from daemon.service.schedule.sequence import OpenSequence, open_sequence
 from daemon.store.bulletin_index import Issued, last_issued, reported_shocks
 from daemon.store.configuration import known_configuration
 from daemon.store.database import Store
-from daemon.store.holds import RESTORED, is_held
+from daemon.store.holds import RESTORED, is_held, is_untold
 from daemon.store.shocks import shock_as_known, shocks_from
 from forecasting.catalog import Event
 from forecasting.units import DAY_S
@@ -132,6 +132,8 @@ def is_news(store: Store, bulletin: Bulletin) -> bool:
     occasion, as_of = bulletin.head.occasion, bulletin.head.as_of
     last = last_issued(store)
     if (RESTORED in occasion.stale) != (last is not None and RESTORED in last.occasion.stale):
+        return True
+    if RESTORED in occasion.stale and is_untold(store):
         return True
     if last is None and occasion.kind == "event" and not occasion.trigger_ids:
         return bool((bulletin.structures["tag"] != "green").any())
