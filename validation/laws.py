@@ -1,8 +1,11 @@
 """The seven laws of docs/tags.md under 100,000 random steps, and old faults put back."""
 
+import logging
+import multiprocessing
 import sys
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from tests.support.machine import running
@@ -11,7 +14,8 @@ from validation.comparison import Comparison, Section
 
 STEPS, MOST_STEPS_FOR_A_FAULT = 100_000, 10_000
 # Apart from the episodes of the tests, and from any that a rule was mended to pass.
-FIRST_EPISODE = 110_000
+FIRST_EPISODE = 120_000
+SHARES = 40
 LAWS = {
     "1": "Worse evidence is never better",
     "2": "Repeats and order change nothing",
@@ -59,13 +63,14 @@ The laws are read with these exceptions, which follow from [tags.md](tags.md) an
 
 def run(data: Path) -> Section:
     met: Counter[str] = Counter()
-    began_s = time.process_time()
-    breaches = []
-    for breach in running.run(_episodes(STEPS), met):
-        print(f"Episode {breach.episode}:\n{running.shrunk(breach).story}\n", file=sys.stderr)
-        breaches.append(breach)
-    minutes = (time.process_time() - began_s) / 60
-    rows = [_law(number, met, Counter(b.law[0] for b in breaches)[number]) for number in LAWS]
+    broken: Counter[str] = Counter()
+    episodes, minutes = _episodes(STEPS), 0.0
+    shares = [episodes[first::SHARES] for first in range(SHARES)]
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as cores:
+        for checks, laws, seconds in cores.map(_played, shares):
+            met, broken, minutes = met + checks, broken + laws, minutes + seconds / 60
+        faults = list(cores.map(_fault, FAULTS))
+    rows = [_law(number, met, broken[number]) for number in LAWS]
     method = METHOD.format(
         steps=met["steps"],
         length=running.STEPS_PER_EPISODE,
@@ -73,7 +78,19 @@ def run(data: Path) -> Section:
         bulletins=met["bulletins"],
         minutes=minutes,
     )
-    return Section("The laws of a tag", (*rows, *map(_fault, FAULTS)), method)
+    return Section("The laws of a tag", (*rows, *faults), method)
+
+
+def _played(episodes: range) -> tuple[Counter[str], Counter[str], float]:
+    """The checks that were made, the breaches by law, and the processor's seconds."""
+    logging.getLogger().addHandler(logging.NullHandler())
+    met: Counter[str] = Counter()
+    broken: Counter[str] = Counter()
+    began_s = time.process_time()
+    for breach in running.run(episodes, met):
+        print(f"Episode {breach.episode}:\n{running.shrunk(breach).story}\n", file=sys.stderr)
+        broken[breach.law[0]] += 1
+    return met, broken, time.process_time() - began_s
 
 
 def _episodes(steps: int) -> range:
