@@ -63,7 +63,9 @@ def decide(evidence: Evidence, before: Standing, policy: Policies) -> Decision:
     rows = _handed_on(case, supported, held, computed, computed_rule)
     now = Standing(evidence.now_s, evidence.register, rows)
     tag, rule, outdated = computed.copy(), computed_rule.copy(), np.zeros(size, dtype=bool)
-    watches, overrides = dict(before.overrides), {}
+    # Nobody watched what became of the building meanwhile, so they stay outdated if the id returns.
+    watches = dict(before.overrides) | dict.fromkeys(evidence.entries.astray, Watch(True, None))
+    overrides = {}
     for row, in_force in evidence.entries.overrides.items():
         override, seen = in_force.override, now.seen(rows, row)
         assert seen is not None

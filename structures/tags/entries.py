@@ -34,6 +34,7 @@ class Entries:
 
     `weighed` are a row's own `findings`. `restricting` adds those of a building that the row is
     likely to be. A row is `suspect` if it might be one with damage or a restriction on record.
+    `astray` are the keys of green overrides whose id is no longer their building's.
     """
 
     lineage: Lineage
@@ -43,6 +44,7 @@ class Entries:
     overrides: Mapping[int, InForce]
     suspect: Booleans
     strays: tuple[Stray, ...]
+    astray: tuple[str, ...]
 
     def each(self, value: Callable[[Weighed], float], default: float) -> np.ndarray:
         values = np.full(len(self.suspect), default)
@@ -155,10 +157,12 @@ def attribute(
         note_stray(finding.structure_id, maybe, finding.known_s, finding.is_adverse)
 
     in_force: dict[int, InForce] = {}
-    stacks = unended(lineage, overrides, now_s)
+    stacks, astray = unended(lineage, overrides, now_s), []
     for each in {id(e.override): e for stack in stacks.values() for e in stack}.values():
         given = each.override
         note_stray(given.structure_id, each.found, given.known_s, given.tag != "green")
+        if given.tag == "green" and not _is_direct(register, given.structure_id, each.found):
+            astray.append(given.key)
     for slot, stack in stacks.items():
         if isinstance(slot, int) and (top := governing(stack, slot)):
             in_force[slot] = top
@@ -168,7 +172,9 @@ def attribute(
         restricting[row] = weighed_for(row, [*own.get(row, ()), *reports], ()).restricting
     answered_s[list(groups)] = -np.inf
     suspect = doubted & (answered_s <= doubted_s)
-    return Entries(lineage, dict(own), weighed, restricting, in_force, suspect, tuple(strays))
+    return Entries(
+        lineage, dict(own), weighed, restricting, in_force, suspect, tuple(strays), tuple(astray)
+    )
 
 
 def _is_direct(register: Places, structure_id: str, found: Whereabouts) -> bool:

@@ -17,7 +17,7 @@ def test_random_steps_break_no_law():
 
 
 def test_episodes_that_once_broke_a_law_break_none():
-    episodes = (71_459, 80_480, 80_924, 81_192, 90_264, 100_280, 100_327, 110_117)
+    episodes = (71_459, 80_480, 80_924, 81_192, 90_264, 100_280, 100_327, 110_117, 120_623)
     assert [breach.episode for breach in run(episodes, Counter())] == []
 
 
