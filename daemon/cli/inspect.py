@@ -74,7 +74,7 @@ def inspect(
     from daemon.intake.inspection_file import described, import_file
     from daemon.intake.office import open_office, usable_config
     from daemon.readers.inspection_sheets import Ignored
-    from daemon.readers.inspections import parse_finding_time, reports_damage, with_verdicts
+    from daemon.readers.inspections import reports_damage, with_verdicts
     from daemon.readers.problems import BadValue, quoted
     from daemon.readers.selections import selection_in
     from daemon.readers.verdicts import parse_verdict
@@ -145,9 +145,7 @@ def inspect(
     elif when == "now":
         time_s = now_s
     else:
-        time_s = parse_finding_time(
-            when, office.config.inspections, office.config.field_timezones[0]
-        )
+        time_s = office.time_s(when, "--time")
     drift = None if drift_percent is None else drift_percent / 100
     findings = with_verdicts(
         Finding(structure_id, time_s, author, grade, drift, repaired, note), verdicts
